@@ -1,0 +1,1 @@
+//! Amiga disk images, partitions and the trackdisk command set.

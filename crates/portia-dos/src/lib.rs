@@ -1,0 +1,1 @@
+//! The AmigaDOS packet protocol and the Handler trait.

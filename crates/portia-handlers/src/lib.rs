@@ -1,0 +1,1 @@
+//! Portia's file system and console handlers.

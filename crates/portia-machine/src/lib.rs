@@ -1,0 +1,1 @@
+//! Portia's Amiga: CPU, memory, custom chips and drives.

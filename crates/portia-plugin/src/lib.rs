@@ -1,0 +1,1 @@
+//! An Amiga expansion board that serves AmigaDOS packets from Rust handlers.

@@ -1,0 +1,1 @@
+//! Recording, comparing and replaying AmigaDOS packets.

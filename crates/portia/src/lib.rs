@@ -1,0 +1,1 @@
+//! An Amiga emulator that serves AmigaDOS packets from native Rust handlers.

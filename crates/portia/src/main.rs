@@ -1,0 +1,3 @@
+//! The `portia` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Whole-machine tests: the built command, a real ROM and real programs.
