@@ -1,1 +1,4 @@
 //! Whole-machine tests: the built command, a real ROM and real programs.
+
+#[allow(dead_code, unused_imports)]
+mod support;

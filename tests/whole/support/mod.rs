@@ -1,0 +1,34 @@
+//! The kit of the whole-machine tests: a scratch folder in which the built `portia` runs.
+//!
+//! ```ignore
+//! let work = Scratch::new();
+//! work.guest("hello"); // tests/guest/hello.c or .S
+//! work.write("docs/name", "Portia");
+//! work.portia(["run", "hello"]).status(0).stdout("Hello, Portia\n");
+//! ```
+
+mod amitools;
+mod command;
+mod guest;
+mod scratch;
+
+pub use amitools::amitools_file;
+pub use command::{Finished, Portia, tool};
+pub use guest::guest_program;
+pub use scratch::Scratch;
+
+use std::path::{Path, PathBuf};
+
+/// The values of `--intercept`.
+pub const DEPTHS: [&str; 3] = ["process", "putmsg", "dos"];
+
+/// A path within the project's source tree.
+pub fn project_path(relative: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(relative)
+}
+
+/// A path within the folder of public sample data that the `shared_data_*` tests read.
+pub fn shared_data(relative: &str) -> PathBuf {
+    let root = std::env::var_os("PORTIA_SHARED_DATA");
+    Path::new(&root.expect("set PORTIA_SHARED_DATA to the folder of sample data")).join(relative)
+}
