@@ -14,5 +14,6 @@ SECTIONS {
         . = ALIGN(4);
         __bss_end = .;
     }
+    .noinit (NOLOAD) : { *(.noinit) }
     /DISCARD/ : { *(.comment) *(.note*) *(.eh_frame*) }
 }

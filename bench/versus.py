@@ -1,0 +1,142 @@
+#!/usr/bin/env python3
+"""Run fsbench on Portia and on its peers in turn, and print the seconds and Portia's speed-up.
+
+A phase lasts from one marker file to the next, less the time of `nop`.
+"""
+
+import argparse
+import shlex
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import fs_uae
+import workload
+
+PHASES = ["nop", "lock", "small", "stream", "tiny", "scan", "cpu"]
+LIMIT_S = 300
+CLOCK_STEP_S = 0.004  # file times are this coarse, so no phase counts as shorter
+
+Times = dict[str, float]
+
+
+@dataclass
+class Bench:
+    """A prepared folder, and the ways to run the phases on it."""
+
+    work: Path
+    program: Path
+    options: list[str]
+
+    def timed(self, command: Sequence[str | Path]) -> float:
+        began = time.perf_counter()
+        quiet = subprocess.DEVNULL
+        subprocess.run(command, cwd=self.work, check=True, stdin=quiet, stdout=quiet)
+        return time.perf_counter() - began
+
+    def timed_run(self, *args: str) -> float:
+        return self.timed([self.program, "run", "--timeout", str(LIMIT_S), *self.options, *args])
+
+    def write_script(self, home: str = "") -> None:
+        """Clears the markers. `home` is the guest's name for the folder, if it is not current."""
+        shutil.rmtree(self.work / "m", ignore_errors=True)
+        (self.work / "m").mkdir()
+        lines = [f"Echo >{home}m/start"]
+        for phase in PHASES:
+            lines += [f"{home}fsbench >{home}m/{phase}.out {phase}", f"Echo >{home}m/{phase}"]
+        (self.work / "S").mkdir(exist_ok=True)
+        (self.work / "S/Startup-Sequence").write_text("\n".join([*lines, f"Echo >{home}m/end\n"]))
+
+    def phase_times(self) -> Times:
+        markers = self.work / "m"
+        for phase in PHASES:
+            if not (markers / f"{phase}.out").read_text().strip().endswith("ok"):
+                sys.exit(f"fsbench {phase} failed its own checks")
+        stamps = [(markers / name).stat().st_ctime for name in ["start", *PHASES]]
+        return less_nop({p: stamps[i + 1] - stamps[i] for i, p in enumerate(PHASES)})
+
+    def portia(self) -> Times:
+        self.write_script()
+        self.timed_run("--script", "S/Startup-Sequence")
+        warm, cold = self.timed_run("fsbench", "nop"), self.timed_run("--cold", "fsbench", "nop")
+        return {"warm": warm, "cold": cold} | self.phase_times()
+
+    def image(self) -> Times:
+        image = self.work.parent / "bench.hdf"
+        if not image.exists():
+            create = ["disk", "create", str(image), "--size", "256M", "--type", "ffs"]
+            self.timed([self.program, *create, "--from", self.work])
+        self.write_script(home="Work:")
+        self.timed_run("--mount", f"DH0={image}", "--cd", "DH0:", "--script", "S/Startup-Sequence")
+        return self.phase_times()
+
+    def fs_uae_with(self, changes: dict[str, str]) -> Times:
+        self.write_script()
+        launched = fs_uae.boot(self.work, self.work / "m/end", LIMIT_S, changes)
+        start = (self.work / "m/nop").stat().st_ctime - launched
+        return {"warm": start, "cold": start} | self.phase_times()
+
+    def vamos(self) -> Times:
+        spans = {phase: self.timed(["vamos", "fsbench", phase]) for phase in PHASES}
+        return {"warm": spans["nop"], "cold": spans["nop"]} | less_nop(spans)
+
+    def native(self) -> Times:
+        program = self.work.parent / "native"
+        if not program.exists():
+            self.timed(["cc", "-O2", "-o", program, workload.HERE / "native.c"])
+        lines = subprocess.check_output([program], cwd=self.work, text=True).splitlines()
+        return {phase: float(seconds) for phase, seconds in map(str.split, lines)}
+
+
+PEERS: dict[str, Callable[[Bench], Times]] = {
+    "fs-uae": lambda bench: bench.fs_uae_with({}),
+    "interpreter": lambda bench: bench.fs_uae_with({"jit_compiler": "0"}),
+    "vamos": Bench.vamos,
+    "native": Bench.native,
+    "image": Bench.image,
+}
+
+
+def less_nop(spans: Times) -> Times:
+    return {p: max(s - spans["nop"], CLOCK_STEP_S) for p, s in spans.items() if p != "nop"}
+
+
+def print_table(rounds: list[dict[str, Times]], peers: list[str]) -> None:
+    print(f"{'phase':8}{'Portia s':>10}" + "".join(f"{p + ' s':>15}{'ratio':>8}" for p in peers))
+    for phase in rounds[0]["portia"]:
+        row = f"{phase:8}{statistics.median(r['portia'][phase] for r in rounds):10.3f}"
+        for peer in peers:
+            if phase not in rounds[0][peer]:
+                row += f"{'-':>15}{'-':>8}"
+                continue
+            seconds = statistics.median(r[peer][phase] for r in rounds)
+            ratio = statistics.median(r[peer][phase] / r["portia"][phase] for r in rounds)
+            row += f"{seconds:15.3f}{ratio:8.2f}"
+        print(row)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("portia", type=Path, help="a release build")
+    parser.add_argument("rounds", type=int, nargs="?", default=3)
+    parser.add_argument("--against", nargs="*", choices=PEERS, default=["fs-uae"])
+    parser.add_argument("--options", default="", help="for `portia run`: --options='--cpu 68040'")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(Path(scratch, "work"), args.portia.resolve(), shlex.split(args.options))
+        workload.prepare(bench.work)
+        rounds = [
+            {"portia": bench.portia()} | {peer: PEERS[peer](bench) for peer in args.against}
+            for _ in range(args.rounds)
+        ]
+    print_table(rounds, args.against)
+
+
+if __name__ == "__main__":
+    main()
