@@ -1,0 +1,276 @@
+//! One drive with a removable medium, shared by everything that uses it.
+//!
+//! The drive keeps no buffer, so all its users see one disk. A file system that caches blocks works
+//! through a [`Region`], which tells it when someone else has written there.
+
+use std::cell::{Cell, RefCell};
+use std::ops::Range;
+use std::rc::{Rc, Weak};
+
+use crate::trackdisk::{Command, IoError, Record};
+use crate::{DriveError, Geometry, Image, Partition};
+
+/// The most requests that are kept between two calls of [`Drive::take_requests`].
+const MAX_RECORDS: usize = 1 << 20;
+
+/// A handle to a drive. Clones refer to the same drive. The default is an empty one.
+#[derive(Clone, Debug, Default)]
+pub struct Drive(Rc<RefCell<State>>);
+
+#[derive(Debug, Default)]
+struct State {
+    image: Option<Image>,
+    change_count: u32,
+    write_count: u64,
+    motor: bool,
+    watches: Vec<Weak<Watch>>,
+    records: Option<Vec<Record>>,
+}
+
+#[derive(Debug)]
+struct Watch {
+    range: Range<u64>,
+    disturbed: Cell<bool>,
+}
+
+impl Drive {
+    /// A drive that has had `image` in it from the start.
+    pub fn holding(image: Image) -> Self {
+        Self(Rc::new(RefCell::new(State {
+            image: Some(image),
+            ..State::default()
+        })))
+    }
+
+    /// Puts a disk in, and returns the one that had to come out.
+    pub fn insert(&self, image: Image) -> Option<Image> {
+        let previous = self.eject();
+        self.change(Some(image));
+        previous
+    }
+
+    /// Takes the disk out.
+    pub fn eject(&self) -> Option<Image> {
+        self.has_disk().then(|| self.change(None)).flatten()
+    }
+
+    fn change(&self, image: Option<Image>) -> Option<Image> {
+        let mut state = self.0.borrow_mut();
+        state.change_count = state.change_count.wrapping_add(1);
+        state.disturb(&(0..u64::MAX), None);
+        std::mem::replace(&mut state.image, image)
+    }
+
+    /// Whether there is a disk in the drive.
+    pub fn has_disk(&self) -> bool {
+        self.0.borrow().image.is_some()
+    }
+
+    /// Goes up by one whenever a disk goes in or comes out.
+    pub fn change_count(&self) -> u32 {
+        self.0.borrow().change_count
+    }
+
+    /// Goes up with every write by anyone, so that a track buffer can tell when it is stale.
+    pub fn write_count(&self) -> u64 {
+        self.0.borrow().write_count
+    }
+
+    /// Looks at the disk, if there is one. `look` must not use the drive.
+    pub fn with_image<T>(&self, look: impl FnOnce(&Image) -> T) -> Option<T> {
+        self.0.borrow().image.as_ref().map(look)
+    }
+
+    /// Whether there is a disk, and it takes no writes.
+    pub fn is_write_protected(&self) -> bool {
+        self.with_image(Image::write_protection).flatten().is_some()
+    }
+
+    /// The shape of the disk, if there is one.
+    pub fn geometry(&self) -> Option<Geometry> {
+        self.with_image(Image::geometry)
+    }
+
+    /// The partitions of the disk. An empty drive has none.
+    pub fn partitions(&self) -> Vec<Partition> {
+        self.with_image(|image| image.partitions().to_vec())
+            .unwrap_or_default()
+    }
+
+    /// Reads whole sectors, starting at byte `offset`.
+    pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<(), DriveError> {
+        self.0.borrow_mut().image()?.read_at(offset, buffer)
+    }
+
+    /// Writes whole sectors, starting at byte `offset`.
+    pub fn write_at(&self, offset: u64, data: &[u8]) -> Result<(), DriveError> {
+        self.0.borrow_mut().write(offset, data, None)
+    }
+
+    /// Waits until all writes are on the host's disk. An empty drive has nothing to wait for.
+    pub fn flush(&self) -> Result<(), DriveError> {
+        self.0
+            .borrow_mut()
+            .image
+            .as_mut()
+            .map_or(Ok(()), Image::sync)
+    }
+
+    /// A view of the bytes in `range` for a user that caches them.
+    pub fn region(&self, range: Range<u64>) -> Region {
+        let watch = Rc::new(Watch {
+            range,
+            disturbed: Cell::new(false),
+        });
+        let watches = &mut self.0.borrow_mut().watches;
+        watches.retain(|watch| watch.strong_count() > 0);
+        watches.push(Rc::downgrade(&watch));
+        Region {
+            drive: self.clone(),
+            watch,
+        }
+    }
+
+    /// Starts or stops recording the requests of the guest and of every [`Region`].
+    pub fn record_requests(&self, on: bool) {
+        self.0.borrow_mut().records = on.then(Vec::new);
+    }
+
+    /// The requests recorded since the last call, oldest first.
+    pub fn take_requests(&self) -> Vec<Record> {
+        self.0
+            .borrow_mut()
+            .records
+            .as_mut()
+            .map(std::mem::take)
+            .unwrap_or_default()
+    }
+
+    pub(crate) fn record(&self, record: impl FnOnce() -> Record) {
+        if let Some(records) = &mut self.0.borrow_mut().records
+            && records.len() < MAX_RECORDS
+        {
+            records.push(record());
+        }
+    }
+
+    /// Switches the motor, and returns whether it was running.
+    pub(crate) fn switch_motor(&self, on: bool) -> bool {
+        std::mem::replace(&mut self.0.borrow_mut().motor, on)
+    }
+}
+
+impl State {
+    fn image(&mut self) -> Result<&mut Image, DriveError> {
+        self.image.as_mut().ok_or(DriveError::NoDisk)
+    }
+
+    fn write(
+        &mut self,
+        offset: u64,
+        data: &[u8],
+        by: Option<&Rc<Watch>>,
+    ) -> Result<(), DriveError> {
+        let outcome = self.image()?.write_at(offset, data);
+        // A write that the host broke off may still have changed some sectors.
+        if let Ok(()) | Err(DriveError::Host(_)) = outcome {
+            self.write_count += 1;
+            self.disturb(&(offset..offset + data.len() as u64), by);
+        }
+        outcome
+    }
+
+    fn disturb(&self, range: &Range<u64>, by: Option<&Rc<Watch>>) {
+        for watch in self.watches.iter().filter_map(Weak::upgrade) {
+            let overlaps = watch.range.start < range.end && range.start < watch.range.end;
+            if overlaps && !by.is_some_and(|writer| Rc::ptr_eq(writer, &watch)) {
+                watch.disturbed.set(true);
+            }
+        }
+    }
+}
+
+/// A native file system's way to its partition. Offsets count from the partition's start, and no
+/// transfer can leave it. Each is recorded as the trackdisk request that it stands for.
+#[derive(Debug)]
+pub struct Region {
+    drive: Drive,
+    watch: Rc<Watch>,
+}
+
+impl Region {
+    /// The drive that it lies on.
+    pub fn drive(&self) -> &Drive {
+        &self.drive
+    }
+
+    /// Whether, since it was made, the disk has changed or anyone else has written into it.
+    pub fn is_disturbed(&self) -> bool {
+        self.watch.disturbed.get()
+    }
+
+    /// Reads whole sectors.
+    pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<(), DriveError> {
+        let start = self.place(offset, buffer.len())?;
+        let outcome = self.drive.read_at(start, buffer);
+        self.record(
+            [Command::READ, Command::READ64],
+            start,
+            buffer.len(),
+            outcome,
+        )
+    }
+
+    /// Writes whole sectors.
+    pub fn write_at(&self, offset: u64, data: &[u8]) -> Result<(), DriveError> {
+        let start = self.place(offset, data.len())?;
+        let outcome = self
+            .drive
+            .0
+            .borrow_mut()
+            .write(start, data, Some(&self.watch));
+        self.record(
+            [Command::WRITE, Command::WRITE64],
+            start,
+            data.len(),
+            outcome,
+        )
+    }
+
+    /// Waits until all writes are on the host's disk.
+    pub fn flush(&self) -> Result<(), DriveError> {
+        self.record([Command::UPDATE; 2], 0, 0, self.drive.flush())
+    }
+
+    fn place(&self, offset: u64, length: usize) -> Result<u64, DriveError> {
+        let range = &self.watch.range;
+        let start = range.start.saturating_add(offset);
+        if start.saturating_add(length as u64) > range.end {
+            return Err(DriveError::OutOfRange);
+        }
+        Ok(start)
+    }
+
+    fn record(
+        &self,
+        [narrow, wide]: [Command; 2],
+        offset: u64,
+        length: usize,
+        outcome: Result<(), DriveError>,
+    ) -> Result<(), DriveError> {
+        self.drive.record(|| Record {
+            command: if offset.saturating_add(length as u64) <= 1 << 32 {
+                narrow
+            } else {
+                wide
+            },
+            offset,
+            length: length as u32,
+            error: outcome
+                .as_ref()
+                .err()
+                .map_or(0, |error| IoError::from(error) as i8),
+        });
+        outcome
+    }
+}

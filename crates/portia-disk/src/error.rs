@@ -1,0 +1,114 @@
+//! What can go wrong: once when an image is opened, and later with each transfer.
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::rdb::MAX_PARTITIONS;
+use crate::unpack::{MAX_UNPACKED_BYTES, Packing};
+
+/// An image file that cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {fault}", path.display())]
+pub struct ImageError {
+    /// The host file.
+    pub path: PathBuf,
+    /// What is wrong with it.
+    pub fault: ImageFault,
+}
+
+/// Why an image cannot be used. Each message gives the cause and the mend.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ImageFault {
+    /// The host refused to open, read or write the file.
+    #[error(transparent)]
+    Host(#[from] io::Error),
+    /// A folder, a pipe or a device.
+    #[error("not a regular file; give the path of a disk image")]
+    NotAFile,
+    /// A conflicting lock is held on the file.
+    #[error(
+        "in use by another run or mount; wait for that to end, or work on a copy \
+         (only `ro` and `overlay` mounts can share an image)"
+    )]
+    InUse,
+    /// The content is no image that we know.
+    #[error(
+        "not a disk image: its {0} bytes are not a floppy's size, and it starts with neither a \
+         partition table nor a boot block; use an ADF, ADZ, DMS or HDF, or a zip that holds one"
+    )]
+    Unrecognised(u64),
+    /// A known format that holds something other than plain sectors.
+    #[error("this is {what}, not an image of plain sectors; {mend}")]
+    Unsupported {
+        /// The format's name.
+        what: &'static str,
+        /// What to do about it.
+        mend: &'static str,
+    },
+    /// The start of a floppy image whose end is missing.
+    #[error("a floppy image cut short at byte {0} of 901120; copy or download it again")]
+    CutShort(u64),
+    /// The compressed data is damaged.
+    #[error("cannot unpack this {packing} file: {cause}; copy or download it again")]
+    Unpack {
+        /// The container.
+        packing: Packing,
+        /// The unpacker's complaint.
+        cause: String,
+    },
+    /// The compressed data grows beyond the limit.
+    #[error(
+        "unpacks to more than {} GiB, the limit for a compressed image; unpack it first",
+        MAX_UNPACKED_BYTES >> 30
+    )]
+    TooLarge,
+    /// The temporary file for an overlay or an unpacked image cannot be made or filled.
+    #[error("cannot use a temporary file: {0}; point TMPDIR at a folder with free space")]
+    Scratch(io::Error),
+    /// A zip without an image in it.
+    #[error("this zip holds no disk image; it must hold one ADF, ADZ, DMS or HDF")]
+    NoImageInZip,
+    /// A zip with a choice of images.
+    #[error("this zip holds several disk images ({0:?}, {1:?}); unpack the one that you want")]
+    SeveralImagesInZip(String, String),
+    /// The Rigid Disk Block or one of its chains is unsound.
+    #[error("its partition table is damaged: {0}; restore a backup, or mend it in an RDB editor")]
+    PartitionTable(String),
+    /// More partitions than the limit.
+    #[error("has more than {MAX_PARTITIONS} partitions, the limit; remove some in an RDB editor")]
+    TooManyPartitions,
+    /// The partitions asked for cannot be laid out.
+    #[error("cannot lay out the partitions: {0}")]
+    Partitioning(String),
+}
+
+/// Why a transfer failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum DriveError {
+    /// The drive is empty.
+    #[error("there is no disk in the drive")]
+    NoDisk,
+    /// The medium takes no writes.
+    #[error("the disk is write-protected")]
+    WriteProtected,
+    /// The offset or the length is not a whole number of sectors.
+    #[error("the transfer does not start and end on a sector boundary")]
+    Misaligned,
+    /// The transfer reaches past the end of the medium or region.
+    #[error("the transfer reaches past the end of the disk")]
+    OutOfRange,
+    /// The host could not read or write the image.
+    #[error(transparent)]
+    Host(#[from] io::Error),
+}
+
+impl DriveError {
+    /// Whether the host has no room for the write, as can happen under a sparse image.
+    pub fn is_host_full(&self) -> bool {
+        use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+        matches!(self, Self::Host(error)
+            if matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge))
+    }
+}

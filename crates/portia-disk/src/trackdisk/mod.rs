@@ -1,0 +1,276 @@
+//! The command set of trackdisk.device, with its TD64 and NSD extensions, over a [`Drive`].
+//!
+//! The caller owns guest memory. It copies an `IOExtTD`'s fields into a [`Request`], lends
+//! [`Request::data_length`] bytes at `io_Data` to [`Drive::perform`], and acts on the [`Verdict`].
+//! Every request is served at once, so there is no queue and nothing to abort.
+
+mod command;
+
+pub use command::Command;
+use command::Operation;
+
+use crate::{Drive, DriveError, Geometry, Image, ImageKind, SECTOR, SECTOR_BYTES};
+
+const DRIVE_GEOMETRY_BYTES: u32 = 32;
+const QUERY_RESULT_BYTES: u32 = 16;
+
+/// The fields of an `IOExtTD` that a command may use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Request {
+    /// `io_Command`.
+    pub command: Command,
+    /// `io_Actual`, in which the 64-bit commands pass the high half of the offset.
+    pub actual: u32,
+    /// `io_Length`.
+    pub length: u32,
+    /// `io_Offset`.
+    pub offset: u32,
+    /// `iotd_Count`. Ignored unless [`Command::is_extended`].
+    pub count: u32,
+}
+
+impl Request {
+    /// How many bytes at `io_Data` the command reads or fills. 0 if it has no use for any.
+    pub fn data_length(&self) -> u32 {
+        match self.command.meaning() {
+            Some((Operation::Read | Operation::Write, _)) => self.length,
+            // Many callers leave io_Length unset here, and the ROM's driver does not mind.
+            Some((Operation::Geometry, _)) => DRIVE_GEOMETRY_BYTES,
+            Some((Operation::DeviceQuery, _)) => QUERY_RESULT_BYTES,
+            _ => 0,
+        }
+    }
+
+    /// Whether the command stores into `io_Data`, rather than only reading it.
+    pub fn fills_data(&self) -> bool {
+        use Operation::{DeviceQuery, Geometry, Read};
+        matches!(
+            self.command.meaning(),
+            Some((Read | Geometry | DeviceQuery, _))
+        )
+    }
+
+    fn position(&self) -> u64 {
+        let wide = self.command.meaning().is_some_and(|(_, form)| form.wide);
+        u64::from(if wide { self.actual } else { 0 }) << 32 | u64::from(self.offset)
+    }
+}
+
+/// What the caller must do to finish a request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// Store the two results and complete the request.
+    Done {
+        /// `io_Error`.
+        error: i8,
+        /// `io_Actual`.
+        actual: u32,
+    },
+    /// Keep the request without completing it, and cause the interrupt at its `io_Data` whenever
+    /// [`Drive::change_count`] moves.
+    AddChangeInterrupt,
+    /// Forget this request, which was kept by `AddChangeInterrupt`, and complete it with no error.
+    RemoveChangeInterrupt,
+    /// Make `io_Data` the unit's one old-style change interrupt (0 for none), and complete the
+    /// request with no error.
+    SetRemoveInterrupt,
+    /// The 16-byte `NSDeviceQueryResult` is filled in but for its last long. Store there the
+    /// address of [`Command::supported`], as words that end with 0, and complete the request with
+    /// no error and an `io_Actual` of 16.
+    DeviceQuery,
+}
+
+/// A request that was served, for a trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Record {
+    /// What was asked. It displays as its name.
+    pub command: Command,
+    /// The byte offset on the disk.
+    pub offset: u64,
+    /// `io_Length`.
+    pub length: u32,
+    /// `io_Error`.
+    pub error: i8,
+}
+
+/// Values of `io_Error`, from exec/errors.h and devices/trackdisk.h.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum IoError {
+    NoCommand = -3,
+    BadLength = -4,
+    BadAddress = -5,
+    NotSpecified = 20,
+    WriteProtected = 28,
+    DiskChanged = 29,
+    SeekError = 30,
+}
+
+impl From<&DriveError> for IoError {
+    fn from(error: &DriveError) -> Self {
+        match error {
+            DriveError::NoDisk => Self::DiskChanged,
+            DriveError::WriteProtected => Self::WriteProtected,
+            DriveError::Misaligned => Self::BadLength,
+            DriveError::OutOfRange => Self::SeekError,
+            DriveError::Host(_) => Self::NotSpecified,
+        }
+    }
+}
+
+impl From<DriveError> for IoError {
+    fn from(error: DriveError) -> Self {
+        Self::from(&error)
+    }
+}
+
+impl Drive {
+    /// Serves one request. `data` is the memory at `io_Data`; if that is not all in guest RAM, pass
+    /// an empty slice and the request fails with `IOERR_BADADDRESS`.
+    pub fn perform(&self, request: &Request, data: &mut [u8]) -> Verdict {
+        let outcome = self.serve(request, data);
+        let error = outcome.err().map_or(0, |error| error as i8);
+        let Request {
+            command, length, ..
+        } = *request;
+        self.record(|| Record {
+            command,
+            offset: request.position(),
+            length,
+            error,
+        });
+        outcome.unwrap_or(Verdict::Done { error, actual: 0 })
+    }
+
+    fn serve(&self, request: &Request, data: &mut [u8]) -> Result<Verdict, IoError> {
+        let (operation, form) = request.command.meaning().ok_or(IoError::NoCommand)?;
+        if form.counted && request.count < self.change_count() {
+            return Err(IoError::DiskChanged);
+        }
+        let data = data
+            .get_mut(..request.data_length() as usize)
+            .ok_or(IoError::BadAddress)?;
+        let position = request.position();
+        let actual = match operation {
+            Operation::Read | Operation::Write => {
+                self.transfer(operation, request, form.wide, data)?
+            }
+            Operation::Seek => {
+                let sought = self.with_image(|image| image.ensure_sectors(position, SECTOR));
+                sought.ok_or(IoError::DiskChanged)?.map(|()| 0)?
+            }
+            Operation::Update => self.flush().map(|()| 0)?,
+            Operation::Nothing => 0,
+            Operation::Motor => self.switch_motor(request.length != 0).into(),
+            Operation::ChangeNumber => self.change_count(),
+            Operation::ChangeState => (!self.has_disk()).into(),
+            Operation::ProtectionStatus if !self.has_disk() => return Err(IoError::DiskChanged),
+            Operation::ProtectionStatus => self.is_write_protected().into(),
+            Operation::DriveType => self.drive_type(),
+            Operation::TrackCount => {
+                let (geometry, _) = self.shape();
+                geometry.cylinders.saturating_mul(geometry.heads)
+            }
+            Operation::Geometry => self.describe_geometry(data),
+            Operation::Eject => self.eject_on_request(request)?,
+            Operation::SetRemoveInterrupt => return Ok(Verdict::SetRemoveInterrupt),
+            Operation::AddChangeInterrupt => return Ok(Verdict::AddChangeInterrupt),
+            Operation::RemoveChangeInterrupt => return Ok(Verdict::RemoveChangeInterrupt),
+            Operation::DeviceQuery => return answer_query(request, data),
+        };
+        Ok(Verdict::Done { error: 0, actual })
+    }
+
+    fn transfer(
+        &self,
+        operation: Operation,
+        request: &Request,
+        wide: bool,
+        data: &mut [u8],
+    ) -> Result<u32, IoError> {
+        let position = request.position();
+        if !wide && position + u64::from(request.length) > 1 << 32 {
+            return Err(IoError::SeekError);
+        }
+        self.switch_motor(true);
+        match operation {
+            Operation::Read => self.read_at(position, data)?,
+            _ => self.write_at(position, data)?,
+        }
+        Ok(request.length)
+    }
+
+    /// The geometry for a file system to use, and whether the medium is removable. Extra cylinders
+    /// of a floppy can be read, but count only if its volume was formatted to include them.
+    fn shape(&self) -> (Geometry, bool) {
+        let of_image = |image: &Image| match (image.kind(), image.geometry()) {
+            (ImageKind::Floppy, whole) => {
+                let cylinder = Geometry {
+                    cylinders: 1,
+                    ..whole
+                }
+                .bytes();
+                let cylinders = (image.partitions()[0].range.end / cylinder) as u32;
+                (Geometry { cylinders, ..whole }, true)
+            }
+            (_, whole) => (whole, false),
+        };
+        self.with_image(of_image)
+            .unwrap_or((Geometry::DOUBLE_DENSITY, true))
+    }
+
+    fn drive_type(&self) -> u32 {
+        const DRIVE3_5: u32 = 1;
+        const DRIVE3_5_150RPM: u32 = 3;
+        match self.shape() {
+            (Geometry { sectors: 22, .. }, true) => DRIVE3_5_150RPM,
+            _ => DRIVE3_5,
+        }
+    }
+
+    /// Fills in a `DriveGeometry`.
+    fn describe_geometry(&self, data: &mut [u8]) -> u32 {
+        const MEMF_PUBLIC: u32 = 1;
+        let (geometry, removable) = self.shape();
+        let longs = [
+            SECTOR as u32,
+            u32::try_from(geometry.bytes() / SECTOR_BYTES).unwrap_or(u32::MAX),
+            geometry.cylinders,
+            geometry.heads.saturating_mul(geometry.sectors),
+            geometry.heads,
+            geometry.sectors,
+            MEMF_PUBLIC,
+            // dg_DeviceType is DG_DIRECT_ACCESS; the byte after it holds DGF_REMOVABLE.
+            u32::from(removable) << 16,
+        ];
+        store_longs(data, &longs);
+        DRIVE_GEOMETRY_BYTES
+    }
+
+    /// An `io_Length` of 0 asks to load a disk, which only the user can do.
+    fn eject_on_request(&self, request: &Request) -> Result<u32, IoError> {
+        let (_, removable) = self.shape();
+        if !removable {
+            return Err(IoError::NoCommand);
+        }
+        if request.length != 0 {
+            self.flush()?;
+            self.eject();
+        }
+        Ok(0)
+    }
+}
+
+fn answer_query(request: &Request, data: &mut [u8]) -> Result<Verdict, IoError> {
+    const NSDEVTYPE_TRACKDISK: u32 = 5;
+    if request.length < QUERY_RESULT_BYTES {
+        return Err(IoError::BadLength);
+    }
+    store_longs(data, &[0, QUERY_RESULT_BYTES, NSDEVTYPE_TRACKDISK << 16]);
+    Ok(Verdict::DeviceQuery)
+}
+
+fn store_longs(data: &mut [u8], longs: &[u32]) {
+    for (place, long) in data.chunks_exact_mut(4).zip(longs) {
+        place.copy_from_slice(&long.to_be_bytes());
+    }
+}
