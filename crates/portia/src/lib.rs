@@ -1,1 +1,9 @@
 //! An Amiga emulator that serves AmigaDOS packets from native Rust handlers.
+
+mod cli;
+
+/// The `portia` command. It lives in the library so that it can use what is private there.
+#[doc(hidden)]
+pub fn command_line() -> std::process::ExitCode {
+    cli::main()
+}

@@ -1,3 +1,5 @@
 //! The `portia` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    portia::command_line()
+}

@@ -1,0 +1,88 @@
+//! The command line: one module for each subcommand, each with its `Args` and its `execute`.
+
+mod completions;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// The exit status for Portia's own errors, as opposed to the guest's.
+const OWN_ERROR: u8 = 125;
+
+const EXAMPLES: &str = "\
+Examples:
+  portia run List                    List the current folder with AROS's List
+  portia run ./hello one two         Run an Amiga executable from the host
+  portia shell --mount DF0=disk.adf  Work in the AmigaDOS shell
+  portia boot game.adf               Boot a disk in a window
+
+`portia help COMMAND` has the options and more examples.";
+
+/// An Amiga emulator that serves AmigaDOS packets from native Rust handlers
+#[derive(Parser)]
+#[command(name = "portia", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print a completion script for a host shell
+    Completions(completions::Args),
+}
+
+impl Command {
+    fn execute(self) -> anyhow::Result<ExitCode> {
+        match self {
+            Self::Completions(args) => completions::execute(args),
+        }
+    }
+}
+
+/// Runs the command that the process's arguments name.
+pub(crate) fn main() -> ExitCode {
+    let command = match Cli::try_parse() {
+        Ok(cli) => cli.command,
+        Err(usage) => {
+            // `--help` and `--version` arrive as errors too, meant for stdout.
+            let _ = usage.print();
+            return ExitCode::from(if usage.use_stderr() { OWN_ERROR } else { 0 });
+        }
+    };
+    command.execute().unwrap_or_else(|error| {
+        // A reader such as `head` that has seen enough needs no explanation.
+        if !is_closed_pipe(&error) {
+            let _ = writeln!(io::stderr(), "portia: {error:#}");
+        }
+        ExitCode::from(OWN_ERROR)
+    })
+}
+
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let mut causes = error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<io::Error>());
+    causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn the_command_tree_is_consistent() {
+        Cli::command().debug_assert();
+    }
+
+    #[test]
+    fn every_command_shows_examples_in_its_help() {
+        for command in Cli::command().get_subcommands_mut() {
+            let help = command.render_long_help().to_string();
+            assert!(help.contains("Examples:"), "{}", command.get_name());
+        }
+    }
+}
