@@ -1,0 +1,146 @@
+//! Volume nodes in the DosList.
+//!
+//! A volume that leaves its drive keeps its node, with no `dol_Task`, until its last lock is
+//! freed. A client may hold the list while it waits for us, so a change that finds the list
+//! taken is postponed and never waited for.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use super::Job;
+use crate::wire::{Bptr, Checked};
+use crate::{Aptr, DosResult, DosType, GuestMemory, VolumeLabel};
+
+const DOL_TASK: u32 = 8;
+const DOL_DATE: u32 = 16;
+const DOL_DISK_TYPE: u32 = 32;
+const DOL_NAME: u32 = 40;
+const NAME_LIMIT: usize = 30;
+
+#[derive(Debug, Serialize, Deserialize)]
+struct Node {
+    at: Bptr,
+    label: VolumeLabel,
+    users: u32,
+}
+
+impl Node {
+    fn write_label(&self, memory: &mut dyn GuestMemory) -> DosResult<()> {
+        let (at, VolumeLabel { name, created }) = (self.at.address(), &self.label);
+        memory.put_longs(
+            at + DOL_DATE,
+            &[created.days, created.minutes, created.ticks],
+        )?;
+        // The Info command of 1.x knows no other type.
+        memory.put_long(at + DOL_DISK_TYPE, DosType::DOS.0)?;
+        let text = memory.bptr(at + DOL_NAME)?.address();
+        memory.put_counted_string(text, &name[..name.len().min(NAME_LIMIT)])
+    }
+
+    fn set_task(&self, memory: &mut dyn GuestMemory, port: Aptr) {
+        // The guest allocated the node, so only a guest that is beyond help makes this fail.
+        memory.put_long(self.at.address() + DOL_TASK, port.0).ok();
+    }
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(super) struct Volumes {
+    present: Option<Node>,
+    absent: Vec<Node>,
+    postponed: Vec<Job>,
+}
+
+impl Volumes {
+    pub(super) fn current(&self) -> Bptr {
+        self.present.as_ref().map_or(Bptr(0), |node| node.at)
+    }
+
+    /// Counts a new lock or handle on the present volume.
+    pub(super) fn enter(&mut self) -> Bptr {
+        if let Some(node) = &mut self.present {
+            node.users += 1;
+        }
+        self.current()
+    }
+
+    pub(super) fn leave(&mut self, at: Bptr, jobs: &mut VecDeque<Job>) {
+        let mut nodes = self.present.iter_mut().chain(&mut self.absent);
+        if let Some(node) = nodes.find(|node| node.at == at) {
+            node.users = node.users.saturating_sub(1);
+        }
+        self.remove_unused(jobs);
+    }
+
+    pub(super) fn change(
+        &mut self,
+        memory: &mut dyn GuestMemory,
+        label: Option<VolumeLabel>,
+        port: Aptr,
+        jobs: &mut VecDeque<Job>,
+    ) {
+        if let Some(node) = self.present.take() {
+            node.set_task(memory, Aptr::NULL);
+            self.absent.push(node);
+        }
+        let known = self
+            .absent
+            .iter()
+            .position(|node| Some(&node.label) == label.as_ref());
+        self.present = known.map(|index| self.absent.swap_remove(index));
+        self.remove_unused(jobs);
+        match &self.present {
+            Some(node) => node.set_task(memory, port),
+            None if label.is_some() && !jobs.contains(&Job::MakeVolume) => {
+                jobs.push_back(Job::MakeVolume);
+            }
+            None => {}
+        }
+    }
+
+    /// Takes a node that [`Job::MakeVolume`] made for the present volume.
+    pub(super) fn adopt(
+        &mut self,
+        memory: &mut dyn GuestMemory,
+        at: Aptr,
+        label: Option<VolumeLabel>,
+        port: Aptr,
+        jobs: &mut VecDeque<Job>,
+    ) {
+        let Some(label) = label.filter(|_| !at.is_null() && self.present.is_none()) else {
+            return;
+        };
+        let node = Node {
+            at: Bptr::to(at),
+            label,
+            users: 0,
+        };
+        if node.write_label(memory).is_ok() {
+            node.set_task(memory, port);
+            jobs.push_front(Job::AddVolume { node: node.at });
+            self.present = Some(node);
+        }
+    }
+
+    pub(super) fn relabel(&mut self, memory: &mut dyn GuestMemory, label: Option<VolumeLabel>) {
+        if let (Some(node), Some(label)) = (&mut self.present, label) {
+            node.label = label;
+            node.write_label(memory).ok();
+        }
+    }
+
+    pub(super) fn postpone(&mut self, job: Job) {
+        self.postponed.push(job);
+    }
+
+    pub(super) fn retry(&mut self, jobs: &mut VecDeque<Job>) {
+        jobs.extend(self.postponed.drain(..));
+    }
+
+    fn remove_unused(&mut self, jobs: &mut VecDeque<Job>) {
+        for Node { at: node, .. } in self.absent.extract_if(.., |node| node.users == 0) {
+            self.postponed.retain(|&job| job != Job::AddVolume { node });
+            jobs.push_back(Job::RemoveVolume { node });
+        }
+    }
+}
