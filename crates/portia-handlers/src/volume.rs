@@ -1,0 +1,188 @@
+//! Where a file system keeps its objects.
+//!
+//! A [`Volume`] stores names, bytes and metadata, and knows no rule of AmigaDOS. Before any call
+//! the handler has walked the path, checked the name, and ruled out lock conflicts, protection
+//! bits, existing names, directory loops and writes to a protected or unvalidated disk.
+
+use portia_dos::{
+    DateStamp, DiskInfo, DiskState, DosError, DosResult, DosString, DosType, EntryKind, FileInfo,
+    Protection, VolumeLabel, fold_case,
+};
+
+/// Names an object for as long as it exists, through renames and under each of its hard links.
+/// The guest sees it as `fl_Key`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ObjectId(pub(crate) u32);
+
+/// What an object is, whichever name it was reached by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    File,
+    Directory,
+    SoftLink,
+}
+
+impl From<Kind> for EntryKind {
+    fn from(kind: Kind) -> Self {
+        match kind {
+            Kind::File => Self::File,
+            Kind::Directory => Self::Directory,
+            Kind::SoftLink => Self::SoftLink,
+        }
+    }
+}
+
+/// What a name leads to. For a hard link, that is its target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Object {
+    pub(crate) id: ObjectId,
+    pub(crate) kind: Kind,
+}
+
+/// A name in a directory, in the case that the guest gave.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Place<'a> {
+    pub(crate) dir: ObjectId,
+    pub(crate) name: &'a [u8],
+}
+
+/// What to put in a free place.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum New<'a> {
+    File,
+    Directory,
+    SoftLink(&'a [u8]),
+    HardLink(Object),
+}
+
+/// A change to one piece of an object's metadata.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Amendment<'a> {
+    Protection(Protection),
+    Comment(&'a [u8]),
+    Date(DateStamp),
+    Owner(u32),
+}
+
+impl Amendment<'_> {
+    pub(crate) fn apply(self, info: &mut FileInfo) {
+        match self {
+            Self::Protection(protection) => info.protection = protection,
+            Self::Comment(comment) => info.comment = comment.into(),
+            Self::Date(date) => info.date = date,
+            Self::Owner(owner) => info.owner = owner,
+        }
+    }
+}
+
+/// What is in the drive.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Medium {
+    Absent,
+    /// A disk without a volume that we know, and the `id_DiskType` that says why.
+    NotDos(DosType),
+    /// Equal labels are taken for the same volume, on which old [`ObjectId`]s hold again.
+    Ready(VolumeLabel),
+}
+
+/// Storage for one file system. `now` is the date for whatever a change stamps.
+#[allow(unused_variables)]
+pub(crate) trait Volume {
+    /// Called before every packet and on every poll, unless inhibited, so it must be cheap. Says
+    /// what is in the drive on the first call, on the first after an inhibit, and whenever that
+    /// may have changed other than through [`relabel`](Self::relabel).
+    fn refresh(&mut self) -> Option<Medium>;
+
+    /// Whether the disk takes writes. Asked before every change, so it must be cheap.
+    fn state(&self) -> DiskState;
+
+    /// The disk's size and format. Also asked of a [`Medium::NotDos`], where it may fail.
+    fn info(&mut self) -> DosResult<DiskInfo>;
+
+    /// The longest name that may be created.
+    fn name_limit(&self) -> usize;
+
+    /// Upper-cases one character of a name, as lookups do.
+    fn fold(&self, byte: u8) -> u8 {
+        fold_case(byte)
+    }
+
+    /// The root directory.
+    fn root(&self) -> ObjectId;
+
+    /// What a name leads to, in any case. The name may be longer than the limit.
+    fn lookup(&mut self, place: Place) -> DosResult<Option<Object>>;
+
+    /// The directory that holds an object under its own name; the root has none.
+    fn parent(&mut self, object: ObjectId) -> DosResult<Option<ObjectId>>;
+
+    /// Describes an object under its own name. A directory's key must start a scan of it. The
+    /// handler fills in the root's name and kind.
+    fn describe(&mut self, object: ObjectId) -> DosResult<FileInfo>;
+
+    /// The entry after `key`, as [`Handler::examine_next`](portia_dos::Handler::examine_next)
+    /// specifies. The key is guest input and may be anything.
+    fn next_entry(&mut self, dir: ObjectId, key: u32) -> DosResult<FileInfo>;
+
+    /// The path that a soft link holds.
+    fn link_target(&mut self, link: ObjectId) -> DosResult<DosString>;
+
+    /// Makes an object with protection 0, or a hard link, and returns what the name leads to.
+    fn create(&mut self, place: Place, new: New, now: DateStamp) -> DosResult<ObjectId>;
+
+    /// Takes a name away, and the object with its last name.
+    ///
+    /// # Errors
+    /// `DirectoryNotEmpty`.
+    fn remove(&mut self, place: Place, now: DateStamp) -> DosResult<()>;
+
+    /// Moves a name. `to` is free, or is `from` itself, perhaps in another case.
+    fn rename(&mut self, from: Place, to: Place, now: DateStamp) -> DosResult<()>;
+
+    /// Changes metadata. The object may be the root.
+    fn amend(&mut self, object: ObjectId, amendment: Amendment) -> DosResult<()>;
+
+    /// Called for each new handle, which gets one [`close`](Self::close) unless its disk is out
+    /// or inhibited by then. A handle outlives a disk change, so nothing may depend on this call.
+    fn open(&mut self, file: ObjectId) -> DosResult<()> {
+        Ok(())
+    }
+
+    /// Ends a handle. If the file was changed through it, it takes the date `modified`.
+    fn close(&mut self, file: ObjectId, modified: Option<DateStamp>) -> DosResult<()>;
+
+    /// A file's length.
+    fn size(&mut self, file: ObjectId) -> DosResult<u64>;
+
+    /// Fills `buffer`, or as much of it as the file has left, and returns the count.
+    fn read(&mut self, file: ObjectId, offset: u64, buffer: &mut [u8]) -> DosResult<usize>;
+
+    /// Writes all of `data`, which is not empty and ends below 2 GiB unless the file is larger.
+    fn write(&mut self, file: ObjectId, offset: u64, data: &[u8]) -> DosResult<()>;
+
+    /// Cuts a file, or extends it with zeros.
+    fn resize(&mut self, file: ObjectId, size: u64) -> DosResult<()>;
+
+    /// Makes all that was written reach the host's disk.
+    fn flush(&mut self) -> DosResult<()>;
+
+    /// Writes back and forgets all that is cached: the handler is being inhibited or reset.
+    /// The next call is `refresh`, `state`, `format` or `relabel`.
+    fn release(&mut self) -> DosResult<()>;
+
+    /// Changes the volume's name or creation date. It may come while inhibited, after a `refresh`.
+    fn relabel(&mut self, label: &VolumeLabel) -> DosResult<()>;
+
+    /// Makes an empty volume, on any medium. `release` follows.
+    fn format(&mut self, label: &VolumeLabel, dos_type: DosType) -> DosResult<()> {
+        Err(DosError::ActionNotKnown)
+    }
+
+    /// Sets the directories in which changes that others make are to be reported.
+    fn watch(&mut self, dirs: &[ObjectId]) {}
+
+    /// The next name that someone else has created, changed or removed in a watched directory.
+    fn next_outside_change(&mut self) -> Option<(ObjectId, DosString)> {
+        None
+    }
+}
