@@ -1,0 +1,114 @@
+//! Exact timing: one instruction at a time, with the chips kept level with every bus cycle.
+//!
+//! The 68000 and 68010 report their internal cycles between accesses, so each access lands on its
+//! true colour clock. Later models report only an instruction's total, which is made up at its end.
+
+use m68k::{BatchExit, StepResult};
+
+use super::{Bus, Cpu};
+use crate::Exit;
+
+/// CPU cycles in a bus cycle of the 68000.
+const BUS_CYCLE: u32 = 4;
+/// Colour clocks from the start of a CIA access to the earliest edge of E that can end it.
+const CIA_SETUP: u64 = 5;
+
+/// What the bus knows of the instruction that is running.
+#[derive(Default)]
+pub(super) struct Instruction {
+    /// CPU cycles that have passed, not counting waits.
+    cycles: u32,
+    /// The interrupt level has been sampled, and later accesses leave it alone.
+    pub level_held: bool,
+}
+
+impl Bus {
+    /// Lets CPU cycles pass without using the bus.
+    pub(super) fn idle_for(&mut self, cycles: u32) {
+        self.instruction.cycles += cycles;
+        self.clock.pass_cycles(cycles);
+        self.chips.advance(self.clock.now, &mut self.memory.chip());
+    }
+
+    pub(super) fn sample_level(&mut self) {
+        if !self.instruction.level_held {
+            self.clock.sampled_level = self.chips.level_at_cpu();
+        }
+    }
+
+    /// Performs `access` at the moment when a bus cycle to `address` moves its data.
+    #[inline]
+    pub(super) fn bus_cycle<T>(&mut self, address: u32, access: impl FnOnce(&mut Self) -> T) -> T {
+        self.sample_level();
+        if self.memory.is_on_chip_bus(address) {
+            self.chips.wait_for_slot(&mut self.memory.chip());
+            self.clock.skip_to(self.chips.now());
+            let value = access(self);
+            self.pass_clocks(self.clock.now + 1);
+            value
+        } else if super::decode::CIA_SPACE.contains(&address) {
+            self.pass_clocks((self.clock.now + CIA_SETUP).next_multiple_of(crate::cia::E_CLOCK));
+            access(self)
+        } else {
+            // A 32-bit CPU's own count already includes its accesses to fast memory.
+            if !self.wide {
+                self.idle_for(BUS_CYCLE);
+            }
+            access(self)
+        }
+    }
+
+    /// Ends, at `time`, a bus cycle that had to wait.
+    fn pass_clocks(&mut self, time: u64) {
+        self.instruction.cycles += BUS_CYCLE;
+        self.clock.skip_to(time);
+        self.chips.advance(time, &mut self.memory.chip());
+    }
+}
+
+impl Cpu {
+    /// Takes an interrupt, sleeps until something happens or runs one instruction.
+    pub(super) fn run_exact(&mut self, bus: &mut Bus, until: u64) -> Option<Exit> {
+        bus.instruction = Instruction::default();
+        if bus.wide || self.core.is_stopped() {
+            bus.sample_level();
+        }
+        let level = bus.clock.sampled_level;
+        let mut trap = None;
+        let cycles = if self.accepts(level) {
+            self.interrupt(bus, level)
+        } else if self.core.is_stopped() {
+            return self.report_idle().or_else(|| {
+                bus.chips.sleep(until, &mut bus.memory.chip());
+                bus.clock.skip_to(bus.chips.now());
+                None
+            });
+        } else {
+            self.follow_trace_bits();
+            match self.core.step(bus) {
+                StepResult::Ok { cycles } => cycles,
+                exception => {
+                    trap = self.take_exception(bus, as_batch_exit(exception));
+                    0
+                }
+            }
+        };
+        self.core.pending_sync_clocks = 0;
+        let total = cycles.max(2).unsigned_abs();
+        if total > bus.instruction.cycles {
+            bus.idle_for(total - bus.instruction.cycles);
+        }
+        self.settle(bus).or(trap)
+    }
+}
+
+fn as_batch_exit(result: StepResult) -> BatchExit {
+    match result {
+        StepResult::AlineTrap { opcode } => BatchExit::AlineTrap { opcode },
+        StepResult::FlineTrap { opcode } => BatchExit::FlineTrap { opcode },
+        StepResult::TrapInstruction { trap_num } => BatchExit::TrapInstruction { trap_num },
+        StepResult::Breakpoint { bp_num } => BatchExit::Breakpoint { bp_num },
+        StepResult::IllegalInstruction { opcode } => BatchExit::IllegalInstruction { opcode },
+        StepResult::Ok { .. } | StepResult::Stopped => BatchExit::Stopped,
+    }
+}

@@ -1,0 +1,105 @@
+//! The picture that the host sees.
+
+use crate::Video;
+
+/// The first high-resolution pixel of a line that is shown, in the display window's coordinates.
+pub(super) const LEFT: usize = 2 * 0x5C;
+const WIDTH: usize = 752;
+
+/// A picture, with the whole overscan area. It fills a 4:3 screen.
+///
+/// A pixel is a high-resolution pixel wide and an interlaced line high, so a low-resolution pixel
+/// takes two by two.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame<'a> {
+    /// `0x00RRGGBB`, row by row from the top.
+    pub pixels: &'a [u32],
+    /// Always 752.
+    pub width: usize,
+    /// 572 on a PAL machine and 482 on an NTSC one.
+    pub height: usize,
+}
+
+/// Where a line of the display goes.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    line: u16,
+    /// In interlace, which of the line's two rows.
+    field: Option<usize>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum State {
+    #[default]
+    Off,
+    AwaitingTop,
+    Drawing,
+}
+
+#[derive(Default)]
+pub(crate) struct Screen {
+    pixels: Vec<u32>,
+    top_line: u16,
+    state: State,
+    place: Place,
+    pub finished: bool,
+}
+
+impl Screen {
+    pub fn new(video: Video) -> Self {
+        let (top_line, height) = match video {
+            Video::Pal => (26, 572),
+            Video::Ntsc => (21, 482),
+        };
+        Self {
+            pixels: vec![0; WIDTH * height],
+            top_line,
+            ..Self::default()
+        }
+    }
+
+    pub fn frame(&self) -> Frame<'_> {
+        Frame {
+            pixels: &self.pixels,
+            width: WIDTH,
+            height: self.pixels.len() / WIDTH,
+        }
+    }
+
+    #[inline]
+    pub fn is_on(&self) -> bool {
+        self.state != State::Off
+    }
+
+    pub fn switch(&mut self, on: bool) {
+        if on != self.is_on() {
+            self.state = if on { State::AwaitingTop } else { State::Off };
+            self.finished = false;
+        }
+    }
+
+    /// Shows the line that has just ended.
+    pub fn show(&mut self, colours: &[u32]) {
+        let Place { line, field } = self.place;
+        let Some(line) = line.checked_sub(self.top_line) else {
+            return;
+        };
+        if self.state == State::Drawing {
+            let rows = self.pixels.chunks_exact_mut(WIDTH);
+            let rows = rows.skip(2 * usize::from(line) + field.unwrap_or(0));
+            for row in rows.take(if field.is_some() { 1 } else { 2 }) {
+                row.copy_from_slice(&colours[LEFT..LEFT + WIDTH]);
+            }
+        }
+    }
+
+    /// Moves on to `line`. In interlace, `long_frame` tells the field: the long one is the upper.
+    pub fn start_line(&mut self, line: u16, long_frame: Option<bool>) {
+        if line == 0 && self.is_on() {
+            self.finished = self.state == State::Drawing;
+            self.state = State::Drawing;
+        }
+        let field = long_frame.map(|long| usize::from(!long));
+        self.place = Place { line, field };
+    }
+}
