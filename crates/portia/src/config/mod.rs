@@ -1,0 +1,303 @@
+//! Settings, from three layers: a machine profile, a config file, and the command's options. Each
+//! layer is an [`Options`]; a later one wins over an earlier one.
+
+mod file;
+mod mount;
+mod options;
+pub(crate) mod text;
+mod values;
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use jiff::civil::DateTime;
+use portia_machine::{ConfigError, Timing};
+
+pub(crate) use mount::{Mount, Server, Writes};
+pub(crate) use options::Options;
+use values::Size;
+
+/// The most folders and images that one machine mounts.
+const MAX_MOUNTS: usize = 64;
+/// What a profile's Zorro III RAM becomes for a CPU that cannot address it.
+const ZORRO_II_RAM: u32 = 8 << 20;
+
+/// Everything that the user has chosen for one run.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Settings {
+    pub machine: portia_machine::Config,
+    pub rom: Option<PathBuf>,
+    /// Only with `rom`.
+    pub ext_rom: Option<PathBuf>,
+    pub intercept: Intercept,
+    pub legacy_mount: bool,
+
+    /// With distinct names, and paths that existed a moment ago. The implicit `Work:` is not here.
+    pub mounts: Vec<Mount>,
+    /// Host folders for the guest's command path, in the order of search.
+    pub path: Vec<PathBuf>,
+    pub cd: Option<String>,
+    pub sidecars: bool,
+
+    pub timeout: Option<Duration>,
+    /// The guest's starting date, as the guest shows it.
+    pub clock: Option<DateTime>,
+    pub cold: bool,
+    pub offline: bool,
+    pub raw: bool,
+    pub headless: bool,
+    pub frames: Option<u64>,
+
+    pub trace: Trace,
+    pub trace_filter: Vec<String>,
+    pub diagnose: bool,
+    pub screenshot: Option<PathBuf>,
+    pub wav: Option<PathBuf>,
+    pub serial: Option<PathBuf>,
+}
+
+/// What a machine is for, which decides the defaults.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mode {
+    /// `run`, `shell`, `check` and the library.
+    Run,
+    /// `boot`.
+    Boot,
+}
+
+/// How deep packets are intercepted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Intercept {
+    Process,
+    PutMsg,
+    Dos,
+}
+
+/// Where packets are traced to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Trace {
+    Off,
+    /// Readable lines.
+    Stderr,
+    /// JSON Lines.
+    File(PathBuf),
+}
+
+/// A machine profile from `configs/`, as its text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Model(&'static str);
+
+impl Model {
+    const FAST: Self = Self(include_str!("../../../../configs/fast.toml"));
+    const NAMES: [(&str, Self); 3] = [
+        ("fast", Self::FAST),
+        ("a500", Self(include_str!("../../../../configs/a500.toml"))),
+        ("a600", Self(include_str!("../../../../configs/a600.toml"))),
+    ];
+
+    fn options(self) -> Options {
+        file::parse(self.0).expect("a test parses every profile")
+    }
+}
+
+/// Why settings are refused.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Error {
+    #[error("{}: cannot read the config: {cause}", file.display())]
+    Unreadable { file: PathBuf, cause: io::Error },
+    #[error("{}:{line}:{column}: {cause}", file.display())]
+    InFile {
+        file: PathBuf,
+        line: usize,
+        column: usize,
+        cause: String,
+    },
+    #[error("{0}")]
+    Conflict(String),
+}
+
+impl Options {
+    /// Lays these options over their config file and profile.
+    ///
+    /// # Errors
+    /// A faulty config file, a machine that cannot be built, or a path that is not there.
+    pub(crate) fn resolve(mut self, mode: Mode) -> Result<Settings, Error> {
+        if mode == Mode::Run && self.frames.is_some() {
+            return Err(Error::Conflict(
+                "--frames is for `portia boot`; use --timeout".into(),
+            ));
+        }
+        self.locate(Path::new(""));
+        let config = self.config.take();
+        let mut file = config
+            .as_deref()
+            .map(file::read)
+            .transpose()?
+            .unwrap_or_default();
+        let in_config = |cause| match &config {
+            Some(config) => Error::Conflict(format!("{}: {cause}", config.display())),
+            None => Error::Conflict(cause),
+        };
+        file.mount
+            .retain(|mount| !self.mount.iter().any(|own| own.is_named(&mount.name)));
+        file.check_paths().map_err(in_config)?;
+        self.check_paths().map_err(Error::Conflict)?;
+
+        let mut settings = Settings::new(mode);
+        if let Some(model) = self.model.or(file.model) {
+            settings.apply(model.options());
+        }
+        let cpu = self.cpu.or(file.cpu).unwrap_or(settings.machine.cpu);
+        if settings.machine.z3_ram > 0 && !cpu.is_32_bit() {
+            (settings.machine.z3_ram, settings.machine.fast_ram) = (0, ZORRO_II_RAM);
+        }
+        settings.apply(file);
+        // A conflict that the options mend is none, and one that they cause is not the file's.
+        let file_is_sound = settings.check().is_ok();
+        settings.apply(self);
+        match settings.check() {
+            Ok(()) => Ok(settings),
+            Err(cause) if file_is_sound => Err(Error::Conflict(cause)),
+            Err(cause) => Err(in_config(cause)),
+        }
+    }
+
+    fn check_paths(&self) -> Result<(), String> {
+        for mount in &self.mount {
+            mount.check_paths()?;
+        }
+        match self.path.iter().find(|folder| !folder.is_dir()) {
+            Some(folder) => Err(format!(
+                "{} is not a folder; `path` takes a host folder of Amiga commands",
+                folder.display()
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Settings {
+    /// The defaults of a mode.
+    pub(crate) fn new(mode: Mode) -> Self {
+        let (timing, intercept) = match mode {
+            Mode::Run => (Timing::Fast, Intercept::Dos),
+            Mode::Boot => (Timing::Exact, Intercept::PutMsg),
+        };
+        let offline = std::env::var("PORTIA_OFFLINE").unwrap_or_default();
+        let mut settings = Self {
+            machine: portia_machine::Config {
+                timing,
+                ..Default::default()
+            },
+            rom: None,
+            ext_rom: None,
+            intercept,
+            legacy_mount: false,
+            mounts: Vec::new(),
+            path: Vec::new(),
+            cd: None,
+            sidecars: true,
+            timeout: None,
+            clock: None,
+            cold: false,
+            offline: !offline.is_empty() && values::switch(&offline).unwrap_or(true),
+            raw: false,
+            headless: false,
+            frames: None,
+            trace: Trace::Off,
+            trace_filter: Vec::new(),
+            diagnose: false,
+            screenshot: None,
+            wav: None,
+            serial: None,
+        };
+        settings.apply(Model::FAST.options());
+        settings
+    }
+
+    fn apply(&mut self, layer: Options) {
+        fn set<T>(setting: &mut T, value: Option<impl Into<T>>) {
+            if let Some(value) = value {
+                *setting = value.into();
+            }
+        }
+        let machine = &mut self.machine;
+        set(&mut machine.cpu, layer.cpu);
+        set(&mut machine.chipset, layer.chipset);
+        set(&mut machine.video, layer.video);
+        set(&mut machine.timing, layer.timing);
+        set(&mut machine.chip_ram, layer.chip_ram);
+        set(&mut machine.slow_ram, layer.slow_ram);
+        set(&mut machine.fast_ram, layer.fast_ram);
+        set(&mut machine.z3_ram, layer.z3_ram);
+        for mount in &layer.mount {
+            if let Server::Floppy(drive) = mount.server {
+                machine.floppy_drives = machine.floppy_drives.max(drive + 1);
+            }
+        }
+        if layer.rom.is_some() {
+            // An extension belongs to the ROM that it was named with.
+            self.ext_rom = None;
+        }
+        set(&mut self.rom, layer.rom);
+        set(&mut self.ext_rom, layer.ext_rom);
+        set(&mut self.intercept, layer.intercept);
+        set(&mut self.cd, layer.cd);
+        set(&mut self.sidecars, layer.sidecars);
+        set(&mut self.timeout, layer.timeout);
+        set(&mut self.clock, layer.clock);
+        set(&mut self.frames, layer.frames);
+        set(&mut self.trace, layer.trace);
+        set(&mut self.screenshot, layer.screenshot);
+        set(&mut self.wav, layer.wav);
+        set(&mut self.serial, layer.serial);
+        self.mounts.extend(layer.mount);
+        self.path.splice(0..0, layer.path);
+        if !layer.trace_filter.is_empty() {
+            self.trace_filter = layer.trace_filter;
+        }
+        self.legacy_mount |= layer.legacy_mount;
+        self.cold |= layer.cold;
+        self.offline |= layer.offline;
+        self.raw |= layer.raw;
+        self.headless |= layer.headless;
+        self.diagnose |= layer.diagnose;
+    }
+
+    fn check(&self) -> Result<(), String> {
+        self.machine.validate().map_err(|error| match error {
+            ConfigError::RamSize {
+                kind,
+                size,
+                allowed,
+            } => {
+                format!("{kind} RAM cannot be {}; use {allowed}", Size(size))
+            }
+            other => other.to_string(),
+        })?;
+        if self.ext_rom.is_some() && self.rom.is_none() {
+            return Err("an extension ROM needs its main ROM; add --rom".into());
+        }
+        let count = self.mounts.len();
+        if count > MAX_MOUNTS {
+            return Err(format!(
+                "{count} mounts are too many; the limit is {MAX_MOUNTS}, so mount a parent folder"
+            ));
+        }
+        for (index, Mount { name, .. }) in self.mounts.iter().enumerate() {
+            if self.mounts[..index]
+                .iter()
+                .any(|earlier| earlier.is_named(name))
+            {
+                return Err(format!(
+                    "{name}: is mounted twice; give each mount its own name"
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests;

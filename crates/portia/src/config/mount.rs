@@ -1,0 +1,245 @@
+//! `NAME=PATH[,FLAG]...`: what to mount, under which name, and how.
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use super::values::{Invalid, locate, suggestion};
+
+/// The longest volume name that AmigaDOS takes.
+const MAX_NAME_LEN: usize = 30;
+/// Names that the guest needs for itself.
+const RESERVED_NAMES: [&str; 6] = ["CON", "CONSOLE", "NIL", "PROGDIR", "RAM", "RAW"];
+const FLAGS: [&str; 5] = ["ro", "rw", "overlay", "floppy", "handler"];
+
+/// A host folder or image and the name under which the guest sees it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Mount {
+    /// Without its colon; at most 30 Latin-1 characters.
+    pub name: String,
+    pub path: PathBuf,
+    pub writes: Writes,
+    pub server: Server,
+}
+
+/// What becomes of the guest's writes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Writes {
+    /// They reach the host.
+    #[default]
+    Through,
+    /// They fail: the volume is write-protected.
+    Refused,
+    /// They stay in memory until the run ends.
+    Overlay,
+}
+
+/// Who serves a mount's packets.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Server {
+    /// Portia's own handler.
+    #[default]
+    Native,
+    /// The ROM's file system, over the virtual disk device.
+    Rom,
+    /// The file system stored in the image's Rigid Disk Block, over the virtual disk device.
+    Rdb,
+    /// The file system in this Amiga executable, over the virtual disk device.
+    File(PathBuf),
+    /// The ROM's file system and trackdisk.device, over this floppy drive (0 to 3).
+    Floppy(u8),
+}
+
+impl Mount {
+    /// Whether `name` means this mount. AmigaDOS ignores case.
+    pub(crate) fn is_named(&self, name: &str) -> bool {
+        self.name.to_lowercase() == name.to_lowercase()
+    }
+
+    /// Expands `~` and makes relative paths relative to `base`.
+    pub(super) fn locate(&mut self, base: &Path) {
+        locate(&mut self.path, base);
+        if let Server::File(path) = &mut self.server {
+            locate(path, base);
+        }
+    }
+
+    /// Checks that the host files are there, so that a slip is reported before anything boots.
+    pub(super) fn check_paths(&self) -> Result<(), String> {
+        let complain = |path: &Path, error, mend: &str| {
+            format!(
+                "cannot mount {}: from {}: {error}; {mend}",
+                self.name,
+                path.display()
+            )
+        };
+        if let Err(error) = self.path.metadata() {
+            let mend = self
+                .flag_hint()
+                .unwrap_or("name a folder or a disk image".into());
+            return Err(complain(&self.path, error, &mend));
+        }
+        if let Server::File(handler) = &self.server
+            && let Err(error) = handler.metadata()
+        {
+            return Err(complain(
+                handler,
+                error,
+                "`handler=` takes rom, rdb or a host file",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Explains a missing path that ends in what may be a mistyped flag.
+    fn flag_hint(&self) -> Option<String> {
+        let (_, tail) = self.path.file_name()?.to_str()?.rsplit_once(',')?;
+        let word = tail.split('=').next()?.trim();
+        Some(match suggestion(word, FLAGS) {
+            Some(flag) => format!("`{word}` is not a flag; did you mean `{flag}`?"),
+            None => format!("`{word}` is not a flag; use ro, overlay, floppy or handler=..."),
+        })
+    }
+
+    /// Applies `flag`, and tells whether it was one.
+    fn apply_flag(&mut self, flag: &str) -> Result<bool, Invalid> {
+        let (word, value) = match flag.split_once('=') {
+            Some((word, value)) => (word, Some(value.trim())),
+            None => (flag, None),
+        };
+        match (word.trim().to_lowercase().as_str(), value) {
+            ("rw", None) => {}
+            ("ro", None) => choose(&mut self.writes, Writes::Refused, "`ro` and `overlay`")?,
+            ("overlay", None) => choose(&mut self.writes, Writes::Overlay, "`ro` and `overlay`")?,
+            ("floppy", None) => {
+                let drive = Server::Floppy(floppy_drive(&self.name)?);
+                choose(&mut self.server, drive, "`floppy` and `handler`")?;
+            }
+            ("handler", Some(handler)) => {
+                let server = match handler.to_lowercase().as_str() {
+                    "" => return Err("`handler=` needs rom, rdb or a file".into()),
+                    "rom" => Server::Rom,
+                    "rdb" => Server::Rdb,
+                    _ => Server::File(handler.into()),
+                };
+                choose(
+                    &mut self.server,
+                    server,
+                    "`handler` and `floppy` or a second `handler`",
+                )?;
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+}
+
+impl FromStr for Mount {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        let Some((name, mut path)) = text.split_once('=') else {
+            return Err(format!("`{text}` has no name; write NAME=PATH, as in Data={text}").into());
+        };
+        let mut mount = Self {
+            name: volume_name(name)?,
+            path: PathBuf::new(),
+            writes: Writes::default(),
+            server: Server::default(),
+        };
+        // Flags come off the end, so that a path may hold commas.
+        while let Some((head, flag)) = path.rsplit_once(',')
+            && mount.apply_flag(flag)?
+        {
+            path = head;
+        }
+        if path.trim().is_empty() {
+            return Err(format!("{}: has no path; write {0}=PATH", mount.name).into());
+        }
+        mount.path = path.trim().into();
+        Ok(mount)
+    }
+}
+
+/// Sets what only one flag may set.
+fn choose<T: Default + PartialEq>(slot: &mut T, value: T, rivals: &str) -> Result<(), Invalid> {
+    if *slot != T::default() && *slot != value {
+        return Err(format!("{rivals} exclude each other; keep one").into());
+    }
+    *slot = value;
+    Ok(())
+}
+
+fn volume_name(text: &str) -> Result<String, Invalid> {
+    let name = text.trim();
+    let name = name.strip_suffix(':').unwrap_or(name);
+    let unfit = |c: &char| matches!(c, ':' | '/' | '\u{100}'..) || c.is_control();
+    let cause = if name.is_empty() {
+        "the name is empty; write NAME=PATH".to_owned()
+    } else if let Some(c) = name.chars().find(unfit) {
+        format!("a volume name cannot hold {c:?}; use Latin-1 letters and digits")
+    } else if name.chars().count() > MAX_NAME_LEN {
+        format!("`{name}` is too long; a volume name has at most {MAX_NAME_LEN} characters")
+    } else if RESERVED_NAMES
+        .iter()
+        .any(|reserved| reserved.eq_ignore_ascii_case(name))
+    {
+        format!("AmigaDOS needs {name}: for itself; choose another name")
+    } else {
+        return Ok(name.to_owned());
+    };
+    Err(cause.into())
+}
+
+fn floppy_drive(name: &str) -> Result<u8, Invalid> {
+    match name.to_ascii_uppercase().as_bytes() {
+        [b'D', b'F', digit @ b'0'..=b'3'] => Ok(digit - b'0'),
+        _ => Err(format!("`floppy` needs the name of a drive, DF0 to DF3, not {name}").into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn mount(text: &str) -> Mount {
+        text.parse().unwrap()
+    }
+
+    #[test]
+    fn a_name_is_the_same_with_its_colon_and_in_any_case() {
+        assert_eq!(mount("Work: = src , RO"), mount("Work=src,ro"));
+        assert!(mount("GRÜN=src").is_named("grün"));
+    }
+
+    #[test]
+    fn a_path_may_hold_commas_and_equals_signs() {
+        let mount = mount("Games=Lost, The (a=1).adf,overlay,handler=L/pfs3");
+        assert_eq!(mount.path, Path::new("Lost, The (a=1).adf"));
+        assert_eq!(mount.writes, Writes::Overlay);
+        assert_eq!(mount.server, Server::File("L/pfs3".into()));
+    }
+
+    #[test]
+    fn the_floppy_flag_takes_its_drive_from_the_name() {
+        assert_eq!(mount("df2:=a.adf,floppy").server, Server::Floppy(2));
+    }
+
+    #[test]
+    fn what_cannot_work_is_refused_with_its_mend() {
+        for (text, mend) in [
+            ("src", "as in Data=src"),
+            ("=src", "write NAME=PATH"),
+            ("Work=,ro", "write Work=PATH"),
+            ("a/b=src", "cannot hold '/'"),
+            ("Ωmega=src", "Latin-1"),
+            ("ram=src", "choose another name"),
+            ("Work=src,ro,overlay", "keep one"),
+            ("DF0=a.adf,floppy,handler=rom", "keep one"),
+            ("DH0=a.adf,floppy", "DF0 to DF3"),
+            ("A234567890123456789012345678901=src", "at most 30"),
+        ] {
+            let message = text.parse::<Mount>().unwrap_err().to_string();
+            assert!(message.contains(mend), "{text}: {message}");
+        }
+    }
+}

@@ -1,0 +1,254 @@
+//! One layer of settings. The same struct is the command's options and a config file's keys, so
+//! that neither can have what the other lacks.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::time::Duration;
+
+use clap::ValueHint;
+use jiff::civil::DateTime;
+use portia_machine::{Chipset, CpuModel, Timing, Video};
+use serde::{Deserialize, Deserializer, de};
+
+use super::values::{self, Invalid, Size, choice, locate};
+use super::{Intercept, Model, Mount, Trace};
+
+const FILES: &str = "Files";
+const MACHINE: &str = "Machine";
+const RUNNING: &str = "Running";
+const RECORDING: &str = "Recording";
+
+// What the command line or one config file says. clap would show a doc comment as help.
+#[derive(Clone, Debug, Default, clap::Args, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Options {
+    /// Read settings from a TOML file; options win over its keys
+    #[arg(long, value_name = "FILE")]
+    #[serde(skip)]
+    pub config: Option<PathBuf>,
+
+    /// Mount a folder or disk image as NAME:. Flags: ro, overlay, floppy, handler=rom|rdb|FILE
+    #[arg(long, value_name = "NAME=PATH[,FLAG]", value_parser = Mount::parse, help_heading = FILES)]
+    #[serde(deserialize_with = "list")]
+    pub mount: Vec<Mount>,
+    /// Add a host folder to the guest's command path
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = FILES)]
+    pub path: Vec<PathBuf>,
+    /// The guest's current directory
+    #[arg(long, value_name = "AMIGA_PATH", help_heading = FILES)]
+    pub cd: Option<String>,
+    /// Keep what the host cannot hold, such as comments, in .uaem files [default: true]
+    #[arg(long, value_name = "BOOL", value_parser = bool::parse, help_heading = FILES)]
+    #[serde(deserialize_with = "one")]
+    pub sidecars: Option<bool>,
+
+    /// A machine profile: fast, a500 or a600 [default: fast]
+    #[arg(long, value_name = "NAME", value_parser = Model::parse, help_heading = MACHINE)]
+    #[serde(deserialize_with = "one")]
+    pub model: Option<Model>,
+    /// 68000, 68010, 68020, 68030 or 68040
+    #[arg(long, value_name = "MODEL", value_parser = CpuModel::parse, help_heading = MACHINE)]
+    #[serde(deserialize_with = "one")]
+    pub cpu: Option<CpuModel>,
+    /// ocs or ecs
+    #[arg(long, value_name = "NAME", value_parser = Chipset::parse, help_heading = MACHINE)]
+    #[serde(deserialize_with = "one")]
+    pub chipset: Option<Chipset>,
+    /// pal or ntsc
+    #[arg(long, value_name = "NAME", value_parser = Video::parse, help_heading = MACHINE)]
+    #[serde(deserialize_with = "one")]
+    pub video: Option<Video>,
+    /// Chip RAM: 256K, 512K, 1M or 2M
+    #[arg(long, value_name = "SIZE", value_parser = Size::parse, help_heading = MACHINE)]
+    #[serde(deserialize_with = "one")]
+    pub chip_ram: Option<Size>,
+    /// Slow (trapdoor) RAM, up to 1.5M
+    #[arg(long, value_name = "SIZE", value_parser = Size::parse, help_heading = MACHINE)]
+    #[serde(deserialize_with = "one")]
+    pub slow_ram: Option<Size>,
+    /// Zorro II fast RAM, up to 8M
+    #[arg(long, value_name = "SIZE", value_parser = Size::parse, help_heading = MACHINE)]
+    #[serde(deserialize_with = "one")]
+    pub fast_ram: Option<Size>,
+    /// Zorro III fast RAM, up to 1G; needs a 68020 or later
+    #[arg(long, value_name = "SIZE", value_parser = Size::parse, help_heading = MACHINE)]
+    #[serde(deserialize_with = "one")]
+    pub z3_ram: Option<Size>,
+    /// Another AROS build, or your own Kickstart
+    #[arg(long, value_name = "FILE", help_heading = MACHINE)]
+    pub rom: Option<PathBuf>,
+    /// The extension ROM that goes with --rom
+    #[arg(long, value_name = "FILE", help_heading = MACHINE)]
+    pub ext_rom: Option<PathBuf>,
+    /// exact or fast [default: exact for boot, otherwise fast]
+    #[arg(long, value_name = "NAME", value_parser = Timing::parse, help_heading = MACHINE)]
+    #[serde(deserialize_with = "one")]
+    pub timing: Option<Timing>,
+    /// Where packets are caught: process, putmsg or dos [default: putmsg for boot, otherwise dos]
+    #[arg(long, value_name = "DEPTH", value_parser = Intercept::parse, help_heading = MACHINE)]
+    #[serde(deserialize_with = "one")]
+    pub intercept: Option<Intercept>,
+    /// Mount volumes the Kickstart 1.3 way, whatever the ROM
+    #[arg(long, help_heading = MACHINE)]
+    #[serde(deserialize_with = "flag")]
+    pub legacy_mount: bool,
+
+    /// Stop after this many host seconds, with status 124
+    #[arg(long, value_name = "SECONDS", value_parser = Duration::parse, help_heading = RUNNING)]
+    #[serde(deserialize_with = "one")]
+    pub timeout: Option<Duration>,
+    /// Start the guest's clock at DATE and run it on emulated time, so that runs repeat
+    #[arg(long, value_name = "DATE", value_parser = DateTime::parse, help_heading = RUNNING)]
+    #[serde(deserialize_with = "one")]
+    pub clock: Option<DateTime>,
+    /// Boot instead of resuming the cached snapshot
+    #[arg(long, help_heading = RUNNING)]
+    #[serde(deserialize_with = "flag")]
+    pub cold: bool,
+    /// Never fetch the free ROM or commands [env: PORTIA_OFFLINE]
+    #[arg(long, help_heading = RUNNING)]
+    #[serde(deserialize_with = "flag")]
+    pub offline: bool,
+    /// Pass the bytes of stdin and stdout unchanged
+    #[arg(long, help_heading = RUNNING)]
+    #[serde(deserialize_with = "flag")]
+    pub raw: bool,
+    /// For boot: open no window
+    #[arg(long, help_heading = RUNNING)]
+    #[serde(deserialize_with = "flag")]
+    pub headless: bool,
+    /// For boot: stop after N video frames
+    #[arg(long, value_name = "N", value_parser = u64::parse, help_heading = RUNNING)]
+    #[serde(deserialize_with = "one")]
+    pub frames: Option<u64>,
+
+    /// Show each packet on stderr, or write them to FILE as JSON Lines
+    #[arg(long, value_name = "FILE", value_parser = Trace::parse, help_heading = RECORDING)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    #[serde(deserialize_with = "one")]
+    pub trace: Option<Trace>,
+    /// Trace only the packets that match; repeatable
+    #[arg(long, value_name = "EXPR", help_heading = RECORDING)]
+    pub trace_filter: Vec<String>,
+    /// At the end, report what the guest looked for in vain or left open
+    #[arg(long, help_heading = RECORDING)]
+    #[serde(deserialize_with = "flag")]
+    pub diagnose: bool,
+    /// Save the last frame
+    #[arg(long, value_name = "FILE.png", help_heading = RECORDING)]
+    pub screenshot: Option<PathBuf>,
+    /// Save all sound
+    #[arg(long, value_name = "FILE.wav", help_heading = RECORDING)]
+    pub wav: Option<PathBuf>,
+    /// Save what the guest sends to its serial port
+    #[arg(long, value_name = "FILE", help_heading = RECORDING)]
+    pub serial: Option<PathBuf>,
+}
+
+impl Options {
+    /// Expands `~` in every host path, and makes the relative ones relative to `base`.
+    pub(super) fn locate(&mut self, base: &Path) {
+        let files = [
+            &mut self.config,
+            &mut self.rom,
+            &mut self.ext_rom,
+            &mut self.screenshot,
+            &mut self.wav,
+            &mut self.serial,
+        ];
+        for path in files.into_iter().flatten().chain(&mut self.path) {
+            locate(path, base);
+        }
+        if let Some(Trace::File(path)) = &mut self.trace {
+            locate(path, base);
+        }
+        for mount in &mut self.mount {
+            mount.locate(base);
+        }
+    }
+}
+
+/// A value that an option or a key can take.
+trait Value: Sized {
+    fn parse(text: &str) -> Result<Self, Invalid>;
+}
+
+macro_rules! values {
+    ($($type:ty => $parser:expr,)*) => {$(
+        impl Value for $type {
+            fn parse(text: &str) -> Result<Self, Invalid> {
+                $parser(text)
+            }
+        }
+    )*};
+}
+
+values! {
+    bool => values::switch,
+    u64 => values::count,
+    Duration => values::timeout,
+    DateTime => values::clock,
+    Size => Size::from_str,
+    Mount => Mount::from_str,
+    Model => |text| choice(text, &Model::NAMES),
+    CpuModel => |text| choice(text, &CPUS),
+    Chipset => |text| choice(text, &[("ocs", Chipset::Ocs), ("ecs", Chipset::Ecs)]),
+    Video => |text| choice(text, &[("pal", Self::Pal), ("ntsc", Self::Ntsc)]),
+    Timing => |text| choice(text, &[("exact", Timing::Exact), ("fast", Timing::Fast)]),
+    Intercept => |text| {
+        choice(text, &[("process", Self::Process), ("putmsg", Self::PutMsg), ("dos", Self::Dos)])
+    },
+    Trace => |text: &str| match text {
+        "" => Err("give a file name, or leave out the `=`".into()),
+        "true" => Ok(Trace::Stderr),
+        "false" => Ok(Trace::Off),
+        path => Ok(Trace::File(path.into())),
+    },
+}
+
+const CPUS: [(&str, CpuModel); 5] = [
+    ("68000", CpuModel::M68000),
+    ("68010", CpuModel::M68010),
+    ("68020", CpuModel::M68020),
+    ("68030", CpuModel::M68030),
+    ("68040", CpuModel::M68040),
+];
+
+/// A [`Value`] in a config file, whose reader has turned every scalar into a string.
+struct Parsed<T>(T);
+
+impl<'de, T: Value> Deserialize<'de> for Parsed<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_str(Parser(PhantomData))
+    }
+}
+
+/// Parses within the deserializer's call, so that an error gets the place of this very value.
+struct Parser<T>(PhantomData<T>);
+
+impl<T: Value> de::Visitor<'_> for Parser<T> {
+    type Value = Parsed<T>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a string")
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Parsed<T>, E> {
+        T::parse(text).map(Parsed).map_err(E::custom)
+    }
+}
+
+fn one<'de, D: Deserializer<'de>, T: Value>(deserializer: D) -> Result<Option<T>, D::Error> {
+    Ok(Some(Parsed::deserialize(deserializer)?.0))
+}
+
+fn flag<'de, D: Deserializer<'de>>(deserializer: D) -> Result<bool, D::Error> {
+    Ok(Parsed::deserialize(deserializer)?.0)
+}
+
+fn list<'de, D: Deserializer<'de>, T: Value>(deserializer: D) -> Result<Vec<T>, D::Error> {
+    let values: Vec<Parsed<T>> = Vec::deserialize(deserializer)?;
+    Ok(values.into_iter().map(|value| value.0).collect())
+}
