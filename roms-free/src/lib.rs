@@ -1,1 +1,4 @@
 //! Portia's own 68000 code, and where the free AROS files come from.
+
+/// The text of `sources.toml`: the free AROS files, their origins, sums and licences.
+pub const SOURCES: &str = include_str!("../sources.toml");

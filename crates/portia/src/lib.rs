@@ -1,6 +1,10 @@
 //! An Amiga emulator that serves AmigaDOS packets from native Rust handlers.
 
 mod cli;
+mod config;
+mod firmware;
+mod platform;
+mod terminal;
 
 /// The `portia` command. It lives in the library so that it can use what is private there.
 #[doc(hidden)]

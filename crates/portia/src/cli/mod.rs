@@ -1,11 +1,14 @@
 //! The command line: one module for each subcommand, each with its `Args` and its `execute`.
 
 mod completions;
+mod rom;
 
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+
+use crate::terminal::{Stop, notice};
 
 /// The exit status for Portia's own errors, as opposed to the guest's.
 const OWN_ERROR: u8 = 125;
@@ -29,6 +32,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Show which ROM and commands are in use, and fetch the free ones
+    Rom(rom::Args),
     /// Print a completion script for a host shell
     Completions(completions::Args),
 }
@@ -36,6 +41,7 @@ enum Command {
 impl Command {
     fn execute(self) -> anyhow::Result<ExitCode> {
         match self {
+            Self::Rom(args) => rom::execute(args),
             Self::Completions(args) => completions::execute(args),
         }
     }
@@ -53,9 +59,10 @@ pub(crate) fn main() -> ExitCode {
     };
     command.execute().unwrap_or_else(|error| {
         // A reader such as `head` that has seen enough needs no explanation.
-        if !is_closed_pipe(&error) {
-            let _ = writeln!(io::stderr(), "portia: {error:#}");
+        if is_closed_pipe(&error) {
+            return Stop::Output(io::ErrorKind::BrokenPipe).status().into();
         }
+        notice(format_args!("{error:#}"));
         ExitCode::from(OWN_ERROR)
     })
 }

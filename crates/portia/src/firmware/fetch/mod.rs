@@ -1,0 +1,127 @@
+//! Everything that uses the network.
+//!
+//! Packages come through the system's own clients, so that the user's mirrors, proxies and
+//! credentials apply. Nothing is installed, and nothing needs root.
+
+mod apt;
+mod pip;
+mod tool;
+
+use std::fmt;
+use std::io::{self, Read};
+use std::path::Path;
+use std::time::Duration;
+
+use ureq::tls::{RootCerts, TlsConfig};
+
+use super::sources::CommandSource;
+use crate::terminal::{notice, spinner};
+use apt::Apt;
+
+/// The most that is read of any download or archive member.
+pub(super) const MAX_BYTES: u64 = 64 << 20;
+const CONNECT_LIMIT: Duration = Duration::from_secs(15);
+const DOWNLOAD_LIMIT: Duration = Duration::from_secs(300);
+
+pub(super) struct Fetcher {
+    offline: bool,
+    apt: Apt,
+}
+
+impl Fetcher {
+    pub(super) fn new(offline: bool) -> Self {
+        Self {
+            offline,
+            apt: Apt::default(),
+        }
+    }
+
+    pub(super) fn is_offline(&self) -> bool {
+        self.offline
+    }
+
+    /// The files of a Debian package, as a tar archive.
+    pub(super) fn debian_package(&mut self, wanted: &str, package: &str) -> io::Result<Vec<u8>> {
+        self.ensure_online()?;
+        Apt::ensure_present()?;
+        notice(format_args!(
+            "fetching {wanted} (Debian package {package}, with apt-get)"
+        ));
+        self.apt.files_of(package)
+    }
+
+    /// The source archive of a Python package, with its sum checked.
+    pub(super) fn python_source(
+        &mut self,
+        wanted: &str,
+        source: &CommandSource,
+    ) -> io::Result<Vec<u8>> {
+        self.ensure_online()?;
+        notice(format_args!(
+            "fetching {wanted} ({}, with pip)",
+            source.archive.name
+        ));
+        pip::source_archive(source, &mut self.apt)
+    }
+
+    pub(super) fn download(&self, url: &str) -> io::Result<Vec<u8>> {
+        self.ensure_online()?;
+        notice(format_args!("fetching {url}"));
+        let _spinner = spinner("downloading");
+        let agent = ureq::Agent::config_builder()
+            .timeout_connect(Some(CONNECT_LIMIT))
+            .timeout_global(Some(DOWNLOAD_LIMIT))
+            .tls_config(
+                TlsConfig::builder()
+                    .root_certs(RootCerts::PlatformVerifier)
+                    .build(),
+            )
+            .build()
+            .new_agent();
+        let body = agent.get(url).call().map(ureq::http::Response::into_body);
+        body.and_then(|body| body.into_with_config().limit(MAX_BYTES).read_to_vec())
+            .map_err(io::Error::other)
+    }
+
+    fn ensure_online(&self) -> io::Result<()> {
+        if self.offline {
+            return Err(io::Error::other(
+                "not tried, because Portia is set to be offline",
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// The first regular file of a tar archive whose path is `wanted`.
+pub(super) fn tar_member(tar: impl Read, wanted: impl Fn(&Path) -> bool) -> io::Result<Vec<u8>> {
+    for entry in tar::Archive::new(tar).entries()? {
+        let entry = entry?;
+        if entry.header().entry_type().is_file() && wanted(&entry.path()?) {
+            let mut bytes = Vec::new();
+            entry.take(MAX_BYTES).read_to_end(&mut bytes)?;
+            return Ok(bytes);
+        }
+    }
+    Err(io::Error::other(
+        "this version of the package lacks the files",
+    ))
+}
+
+/// The sources that were tried in vain, one a line.
+#[derive(Default)]
+pub(super) struct Attempts(String);
+
+impl Attempts {
+    pub(super) fn note<T>(&mut self, source: &str, result: io::Result<T>) -> Option<T> {
+        result
+            .inspect_err(|error| self.0 += &format!("  from {source}: {error}\n"))
+            .ok()
+    }
+}
+
+impl fmt::Display for Attempts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}

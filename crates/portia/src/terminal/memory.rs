@@ -1,0 +1,85 @@
+//! A console in memory, for the library: input is given beforehand and output is collected.
+
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use portia_handlers::{Console, Input, Teletype};
+
+use super::keyboard::{Decoder, Source};
+use super::screen::{Encoder, Target};
+
+/// The far ends of a console's input and output.
+#[derive(Clone)]
+pub(crate) struct Streams(Arc<Mutex<Buffers>>);
+
+struct Buffers {
+    source: Source,
+    encoder: Encoder,
+    input: Vec<u8>,
+    requested: bool,
+    output: Vec<u8>,
+}
+
+impl Streams {
+    /// With `raw`, bytes pass unchanged; otherwise both directions are UTF-8 text.
+    pub(crate) fn open(raw: bool) -> (Self, Console) {
+        let (source, target) = if raw {
+            (Source::Bytes, Target::Bytes)
+        } else {
+            (Source::Text, Target::Text)
+        };
+        let encoder = Encoder::new(target, || None);
+        let (input, requested, output) = Default::default();
+        let buffers = Buffers {
+            source,
+            encoder,
+            input,
+            requested,
+            output,
+        };
+        let streams = Self(Arc::new(Mutex::new(buffers)));
+        (streams.clone(), Console::new(streams))
+    }
+
+    /// Adds to the input. When the guest has read all of it, it finds the end.
+    pub(crate) fn feed(&self, input: &[u8]) {
+        let mut buffers = self.buffers();
+        let mut decoder = Decoder::new(buffers.source);
+        buffers.input.extend(decoder.decode(input));
+        buffers.input.extend(decoder.finish().unwrap_or_default());
+    }
+
+    /// Takes what the guest has written so far.
+    pub(crate) fn take_output(&self) -> Vec<u8> {
+        std::mem::take(&mut self.buffers().output)
+    }
+
+    fn buffers(&self) -> MutexGuard<'_, Buffers> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Teletype for Streams {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let Buffers {
+            encoder, output, ..
+        } = &mut *self.buffers();
+        output.extend_from_slice(encoder.encode(bytes));
+        Ok(())
+    }
+
+    fn request_input(&mut self) {
+        self.buffers().requested = true;
+    }
+
+    fn receive(&mut self) -> Option<Input> {
+        let mut buffers = self.buffers();
+        if let Some(answers) = buffers.encoder.take_answers() {
+            return Some(Input::Bytes(answers));
+        }
+        std::mem::take(&mut buffers.requested).then(|| match std::mem::take(&mut buffers.input) {
+            input if input.is_empty() => Input::End,
+            input => Input::Bytes(input),
+        })
+    }
+}

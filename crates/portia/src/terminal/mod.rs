@@ -1,0 +1,79 @@
+//! The host's side of the guest's console: standard input and output, and signals.
+//!
+//! One thread reads stdin and one waits for signals. Both leave what they have for the emulator's
+//! thread and then wake it, so that it can sleep for as long as the guest does.
+
+mod keyboard;
+mod memory;
+mod messages;
+mod screen;
+mod signals;
+mod stdio;
+
+use std::io;
+use std::sync::Arc;
+
+use crossbeam_channel::Sender;
+use portia_handlers::Console;
+
+pub(crate) use memory::Streams;
+pub(crate) use messages::{notice, spinner};
+pub(crate) use signals::Stop;
+use signals::Watch;
+
+use crate::platform;
+
+/// The process's terminal and signals. Dropping it puts the terminal back as it was.
+pub(crate) struct Terminal {
+    watch: Arc<Watch>,
+    _signals: platform::SignalThread,
+}
+
+impl Terminal {
+    /// Takes over the signals, and connects a console to stdin and stdout. The first Ctrl-C goes
+    /// to that console. With `raw`, bytes pass unchanged.
+    ///
+    /// `wake` gets a `try_send` whenever there is input or a [`Stop`], so a capacity of one is enough.
+    ///
+    /// # Errors
+    /// If the host refuses a signal handler or a thread.
+    pub(crate) fn open(raw: bool, wake: Sender<()>) -> io::Result<(Self, Console)> {
+        let terminal = Self::watching(Watch::new(wake, 1))?;
+        let console = Console::new(stdio::Stdio::new(raw, terminal.watch.clone()));
+        let report_panic = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            stdio::restore();
+            report_panic(panic);
+        }));
+        Ok((terminal, console))
+    }
+
+    /// Takes over only the signals. The first Ctrl-C is a [`Stop`].
+    ///
+    /// # Errors
+    /// As for [`open`](Self::open).
+    pub(crate) fn without_console(wake: Sender<()>) -> io::Result<Self> {
+        Self::watching(Watch::new(wake, 0))
+    }
+
+    fn watching(watch: Watch) -> io::Result<Self> {
+        let watch = Arc::new(watch);
+        let listener = watch.clone();
+        let signals = platform::watch_signals(move |signal| listener.signal(signal))?;
+        Ok(Self {
+            watch,
+            _signals: signals,
+        })
+    }
+
+    /// Why the run must end now, if it must. It costs one atomic load.
+    pub(crate) fn stop(&self) -> Option<Stop> {
+        self.watch.stop()
+    }
+}
+
+impl Drop for Terminal {
+    fn drop(&mut self) {
+        stdio::restore();
+    }
+}

@@ -1,0 +1,182 @@
+//! Standard input and output as the console's teletype.
+//!
+//! Stdin is left alone until the guest first waits for input, so that `portia run` can stand in a
+//! host loop that reads lines, or in front of a pager. From then on a terminal is read all the
+//! time, for the sake of the break keys, and anything else only as the guest uses it up.
+
+use std::io::{self, IsTerminal, Read, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+
+use crossbeam_channel::{Receiver, Sender};
+use portia_handlers::{Cursor, Input, Teletype};
+
+use super::keyboard::{Decoder, Source};
+use super::screen::{Encoder, Target};
+use super::signals::{Stop, Watch};
+use crate::platform;
+
+const CHUNK: usize = 64 << 10;
+/// Plain text and a visible cursor.
+const RESET_SCREEN: &[u8] = b"\x1B[0m\x1B[?25h";
+
+/// Whether the guest has changed how the terminal draws.
+static SCREEN_CHANGED: AtomicBool = AtomicBool::new(false);
+
+/// Puts the terminal back as it was.
+pub(super) fn restore() {
+    restore_keyboard();
+    if SCREEN_CHANGED.swap(false, Ordering::SeqCst) {
+        let _ = write_out(RESET_SCREEN);
+    }
+}
+
+/// The part of [`restore`] that cannot block.
+pub(super) fn restore_keyboard() {
+    platform::set_single_keys(false);
+}
+
+fn write_out(bytes: &[u8]) -> io::Result<()> {
+    let mut stdout = io::stdout().lock();
+    stdout.write_all(bytes)?;
+    stdout.flush()
+}
+
+pub(super) struct Stdio {
+    watch: Arc<Watch>,
+    encoder: Encoder,
+    source: Source,
+    /// Whether a person types at the screen that we write to, so that the console edits lines.
+    /// Otherwise a terminal does that itself, as for any program.
+    edits: bool,
+    guest_is_raw: bool,
+    reader: Option<Reader>,
+}
+
+struct Reader {
+    requests: Sender<()>,
+    input: Receiver<Input>,
+    /// Whether a request has not been answered yet.
+    busy: bool,
+}
+
+impl Stdio {
+    pub(super) fn new(raw: bool, watch: Arc<Watch>) -> Self {
+        let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+        let is_dumb = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+        let (source, target) = match (raw, io::stdin().is_terminal()) {
+            (true, _) => (Source::Bytes, Target::Bytes),
+            (false, keys) => {
+                let screen = io::stdout().is_terminal() && !is_dumb && platform::enable_ansi();
+                let colour = !is_set("NO_COLOR");
+                (
+                    if keys { Source::Keys } else { Source::Text },
+                    if screen {
+                        Target::Screen { colour }
+                    } else {
+                        Target::Text
+                    },
+                )
+            }
+        };
+        let edits = source == Source::Keys && target != Target::Text;
+        let encoder = Encoder::new(target, platform::screen_size);
+        Self {
+            watch,
+            encoder,
+            source,
+            edits,
+            guest_is_raw: false,
+            reader: None,
+        }
+    }
+
+    fn start_reader(&self) -> Reader {
+        let (requests, requested) = crossbeam_channel::bounded(1);
+        let (sender, input) = crossbeam_channel::bounded(16);
+        let (watch, source, continuous) = (self.watch.clone(), self.source, self.edits);
+        thread::spawn(move || {
+            let mut decoder = Decoder::new(source);
+            let mut buffer = vec![0; CHUNK];
+            let mut ended = true;
+            while (continuous && !ended) || requested.recv().is_ok() {
+                let input = read_stdin(&mut decoder, &mut buffer);
+                ended = input == Input::End;
+                if source == Source::Keys {
+                    watch.forget_interrupts();
+                }
+                if sender.send(input).is_err() {
+                    break;
+                }
+                watch.wake();
+            }
+        });
+        Reader {
+            requests,
+            input,
+            busy: false,
+        }
+    }
+
+    fn update_keyboard_mode(&self) {
+        if self.reader.is_some() {
+            platform::set_single_keys(self.edits || self.guest_is_raw);
+        }
+    }
+}
+
+/// Waits for some input. A stdin that cannot be read has ended.
+fn read_stdin(decoder: &mut Decoder, buffer: &mut [u8]) -> Input {
+    loop {
+        match io::stdin().read(buffer) {
+            Ok(count @ 1..) => match decoder.decode(&buffer[..count]) {
+                bytes if bytes.is_empty() => {}
+                bytes => return Input::Bytes(bytes),
+            },
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            _ => return decoder.finish().map_or(Input::End, Input::Bytes),
+        }
+    }
+}
+
+impl Teletype for Stdio {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let written = write_out(self.encoder.encode(bytes));
+        SCREEN_CHANGED.store(self.encoder.has_changed_screen(), Ordering::SeqCst);
+        written.inspect_err(|error| self.watch.request_stop(Stop::Output(error.kind())))
+    }
+
+    fn request_input(&mut self) {
+        if self.reader.is_none() {
+            self.reader = Some(self.start_reader());
+            self.update_keyboard_mode();
+        }
+        if let Some(reader) = self.reader.as_mut().filter(|reader| !reader.busy) {
+            reader.busy = true;
+            let _ = reader.requests.try_send(());
+        }
+    }
+
+    fn receive(&mut self) -> Option<Input> {
+        if self.watch.take_break() {
+            return Some(Input::Interrupt);
+        }
+        if let Some(answers) = self.encoder.take_answers() {
+            return Some(Input::Bytes(answers));
+        }
+        let reader = self.reader.as_mut()?;
+        let input = reader.input.try_recv().ok()?;
+        reader.busy = false;
+        Some(input)
+    }
+
+    fn cursor(&self) -> Option<Cursor> {
+        self.edits.then(|| self.encoder.cursor())
+    }
+
+    fn set_raw(&mut self, raw: bool) {
+        self.guest_is_raw = raw;
+        self.update_keyboard_mode();
+    }
+}
