@@ -3,6 +3,7 @@
 mod cli;
 mod config;
 mod firmware;
+mod frontend;
 mod platform;
 mod terminal;
 
