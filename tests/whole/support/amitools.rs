@@ -33,7 +33,7 @@ fn unpack() -> PathBuf {
 }
 
 fn portia_cache() -> PathBuf {
-    let chosen = std::env::var_os("PORTIA_CACHE").map(PathBuf::from);
+    let chosen = std::env::var_os("PORTIA_CACHE_DIR").map(PathBuf::from);
     chosen.unwrap_or_else(|| {
         let folders = directories::ProjectDirs::from("", "", "portia");
         folders.expect("a home folder").cache_dir().to_owned()
