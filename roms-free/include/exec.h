@@ -9,7 +9,7 @@ enum {
     NT_LIBRARY = 9, NT_PROCESS = 13,
 };
 enum { PA_SIGNAL, PA_SOFTINT, PA_IGNORE };
-enum { TS_RUN = 2, TS_READY, TS_WAIT };
+enum { TS_INVALID, TS_ADDED, TS_RUN, TS_READY, TS_WAIT };
 enum { MEMF_ANY = 0, MEMF_PUBLIC = 1, MEMF_CHIP = 2, MEMF_FAST = 4, MEMF_CLEAR = 1 << 16 };
 enum { MEMF_LARGEST = 1 << 17, MEMF_TOTAL = 1 << 19 };
 enum {

@@ -1,0 +1,134 @@
+/* The volume under test, and the directory that each case gets on it.
+ *
+ * No lock is held from one case to the next, so that a case can format the volume. */
+#include "harness.h"
+
+enum { MAX_DEPTH = 40, MAX_STUCK = 16, MAX_ENTRIES = 5000, MAX_TAKEN_NAMES = 1000 };
+
+struct MsgPort *handler;
+BPTR here;
+char volume_name[PATH_SIZE], scratch_name[NAME_SIZE];
+bool scratch_exists;
+
+static char base[PATH_SIZE]; /* from the root to the scratch directory's parent, with its slash */
+static LONG scratch_number = 1;
+
+bool find_volume(const char *name)
+{
+    BPTR target = Lock(name, SHARED_LOCK);
+    if (!target)
+        return false;
+    handler = lock_fields(target)->fl_Task;
+    bool named = NameFromLock(target, volume_name, sizeof volume_name);
+    LONG error = IoErr();
+    UnLock(target);
+    SetIoErr(error);
+    for (char *colon = volume_name; named && *colon; colon++)
+        if (*colon == ':') {
+            format(base, sizeof base, "%s%s", colon + 1, colon[1] ? "/" : "");
+            *colon = 0;
+            return true;
+        }
+    return false;
+}
+
+const char *from_root(const char *name)
+{
+    char *path = allocate(PATH_SIZE);
+    format(path, PATH_SIZE, "%s%s%s%s", base, scratch_name, *name ? "/" : "", name);
+    return path;
+}
+
+const char *full_path(const char *name)
+{
+    char *path = allocate(PATH_SIZE);
+    format(path, PATH_SIZE, "%s:%s", volume_name, from_root(name));
+    return path;
+}
+
+void await_volume(void)
+{
+    PATIENTLY(SEND(LOCATE_OBJECT, 0, "", SHARED_LOCK));
+    if (res1)
+        SEND(FREE_LOCK, res1);
+}
+
+void enter_scratch(void)
+{
+    for (LONG tries = MAX_TAKEN_NAMES; tries--; scratch_number++) {
+        format(scratch_name, sizeof scratch_name, "portia-check-%d", scratch_number);
+        /* Some handlers answer CREATE_DIR for an existing directory with a lock on it. */
+        if (!SEND(LOCATE_OBJECT, 0, from_root(""), SHARED_LOCK) && res2 != ERROR_OBJECT_IN_USE)
+            break;
+        if (res1)
+            SEND(FREE_LOCK, res1);
+    }
+    expect_failure(ERROR_ANY);
+    BPTR created = OK(CREATE_DIR, 0, from_root(""));
+    scratch_exists = true;
+    SEND(FREE_LOCK, created);
+    here = OK(LOCATE_OBJECT, 0, from_root(""), SHARED_LOCK);
+}
+
+/* A faulty listing must not lead the removal out of the scratch directory. */
+static bool may_lead_outside(const char *name)
+{
+    if (!*name || !strcmp(name, ".") || !strcmp(name, ".."))
+        return true;
+    for (; *name; name++)
+        if (*name == '/' || *name == ':')
+            return true;
+    return false;
+}
+
+static bool remove_entry(BPTR parent, const char *name, bool is_directory, LONG depth);
+
+/* Scans afresh after each deletion: the handler may not be able to resume a scan. */
+static void empty_directory(BPTR directory, LONG depth)
+{
+    struct FileInfoBlock *fib = new_fib();
+    char *name = allocate(PATH_SIZE);
+    for (LONG stuck = 0, left = MAX_ENTRIES; stuck < MAX_STUCK && left; left--) {
+        SEND(EXAMINE_OBJECT, directory, fib);
+        for (LONG skipped = 0; res1 && skipped <= stuck; skipped++)
+            SEND(EXAMINE_NEXT, directory, fib);
+        if (!res1)
+            return;
+        format(name, PATH_SIZE, "%s", bstr_text(fib->fib_FileName));
+        bool descend = fib->fib_DirEntryType == ST_USERDIR && !may_lead_outside(name);
+        bool is_name = !may_lead_outside(name) || *name == '.';
+        stuck = is_name && remove_entry(directory, name, descend, depth + 1) ? 0 : stuck + 1;
+    }
+}
+
+static bool remove_entry(BPTR parent, const char *name, bool is_directory, LONG depth)
+{
+    if (SEND(DELETE_OBJECT, parent, name))
+        return true;
+    if (!may_lead_outside(name))
+        SEND(SET_PROTECT, parent, name, 0);
+    if (is_directory && depth < MAX_DEPTH && SEND(LOCATE_OBJECT, parent, name, SHARED_LOCK)) {
+        BPTR directory = res1;
+        empty_directory(directory, depth);
+        SEND(FREE_LOCK, directory);
+    }
+    return SEND(DELETE_OBJECT, parent, name);
+}
+
+void remove_scratch(void)
+{
+    scratch_exists = !remove_entry(0, from_root(""), true, 0) && res2 != ERROR_OBJECT_NOT_FOUND;
+}
+
+void leave_scratch(void)
+{
+    undo_all();
+    here = 0;
+    if (!scratch_exists || !handler)
+        return;
+    await_volume();
+    remove_scratch();
+    if (scratch_exists)
+        record_failure("with every lock freed and every file closed, the scratch directory can be "
+                       "deleted", "%s", describe_reply(recent_exchange(0)));
+}

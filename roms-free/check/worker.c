@@ -1,0 +1,182 @@
+/* Everything that talks to the handler runs in a worker process, under a watchdog.
+ *
+ * A packet cannot be taken back. So a worker that hangs is set aside for good, not removed, and
+ * the memory that the handler may still answer into is never freed. */
+#include "harness.h"
+
+enum { STACK_SIZE = 16384, FINISHED = SIGBREAKF_CTRL_F, SECOND_PROCESS_DELAY = 2 };
+
+struct Allocation {
+    struct Allocation *next;
+    LONG data[];
+};
+
+LONG patience_seconds = 10;
+volatile ULONG progress;
+
+static struct Task *supervisor;
+static struct timerequest *timer;
+static void (*current_job)(void);
+static void **escape;
+static struct Allocation *allocations;
+static struct Process *volatile worker, *volatile second;
+static struct Exchange *second_packet;
+static volatile bool second_has_sent;
+
+void *allocate(LONG size)
+{
+    struct Allocation *block = AllocVec(sizeof *block + size, MEMF_PUBLIC | MEMF_CLEAR);
+    if (!block)
+        unsupported("the machine has too little memory");
+    block->next = allocations;
+    allocations = block;
+    return block->data;
+}
+
+void free_allocations(bool in_use)
+{
+    for (struct Allocation *next; allocations; allocations = next) {
+        next = allocations->next;
+        if (!in_use)
+            FreeVec(allocations);
+    }
+}
+
+void pause(LONG ticks)
+{
+    Delay(ticks);
+    progress++;
+}
+
+void attempt(void (*step)(void))
+{
+    void *here_again[5];
+    escape = here_again;
+    if (!__builtin_setjmp(here_again))
+        step();
+}
+
+void give_up(void) { __builtin_longjmp(escape, 1); }
+
+/* The process runs below its creator: only once that waits, and never in the watchdog's way. */
+static struct Process *spawn(void (*entry)(void), const char *name)
+{
+    LONG priority = FindTask(NULL)->tc_Node.ln_Pri - 1;
+    const ULONG tags[] = {
+        NP_Entry,      (ULONG)entry, NP_Name,    (ULONG)name, NP_Priority,  priority,
+        NP_StackSize,  STACK_SIZE,   NP_HomeDir, 0,           NP_WindowPtr, ~0u,
+        NP_CurrentDir, 0,            NP_CopyVars, false,      TAG_DONE,
+    };
+    return CreateNewProc(tags);
+}
+
+static void second_main(void)
+{
+    struct MsgPort *port = &this_process()->pr_MsgPort;
+    Delay(SECOND_PROCESS_DELAY);
+    second_has_sent = true;
+    second_packet->standard.sp_Pkt.dp_Port = port;
+    PutMsg(handler, &second_packet->standard.sp_Msg);
+    WaitPort(port);
+    GetMsg(port);
+    Forbid(); /* until the process is gone, so that our code stays loaded */
+    second = NULL;
+}
+
+void send_from_second_process(struct Exchange *exchange)
+{
+    second_packet = exchange;
+    second_has_sent = false;
+    second = spawn(second_main, "check second");
+    if (!second)
+        unsupported("the machine cannot start a second process");
+}
+
+bool second_process_has_sent(void) { return second_has_sent; }
+
+void await_second_process(void)
+{
+    while (second)
+        Delay(1);
+}
+
+static void worker_main(void)
+{
+    listen_for_replies(FindTask(NULL));
+    attempt(current_job);
+    listen_for_replies(NULL);
+    Forbid();
+    worker = NULL;
+    Signal(supervisor, FINISHED);
+}
+
+/* Off exec's lists and no longer waiting, a task never runs again but can still be signalled. */
+static void set_aside(struct Process *process)
+{
+    if (!process)
+        return;
+    Remove(&process->pr_Task.tc_Node);
+    process->pr_Task.tc_State = TS_INVALID;
+}
+
+/* Whether the worker finished within a second. */
+static bool wait_a_second(void)
+{
+    ULONG tick = 1u << timer->tr_node.io_Message.mn_ReplyPort->mp_SigBit, signals;
+    timer->tr_node.io_Command = TR_ADDREQUEST;
+    timer->tv_secs = 1;
+    timer->tv_micro = 0;
+    SendIO(timer);
+    do
+        signals = Wait(FINISHED | tick);
+    while (!(signals & FINISHED) && !CheckIO(timer));
+    if (!CheckIO(timer))
+        AbortIO(timer);
+    WaitIO(timer);
+    return (signals & FINISHED) && !worker;
+}
+
+bool supervise(void (*job)(void))
+{
+    current_job = job;
+    SetSignal(0, FINISHED);
+    worker = spawn(worker_main, "check");
+    if (!worker) {
+        record_failure("a process to run the case in", "error %s", error_text(IoErr()));
+        return true;
+    }
+    for (LONG quiet = 0; quiet < patience_seconds;) {
+        ULONG before = progress;
+        if (wait_a_second())
+            return true;
+        quiet = progress == before ? quiet + 1 : 0;
+    }
+    Disable();
+    bool hung = worker != NULL;
+    set_aside(worker);
+    set_aside(second);
+    worker = second = NULL;
+    Enable();
+    listen_for_replies(NULL);
+    return !hung;
+}
+
+bool start_watchdog(void)
+{
+    struct MsgPort *port = CreateMsgPort();
+    supervisor = FindTask(NULL);
+    timer = CreateIORequest(port, sizeof *timer);
+    if (timer && !OpenDevice("timer.device", UNIT_VBLANK, timer, 0))
+        return true;
+    DeleteIORequest(timer);
+    DeleteMsgPort(port);
+    return false;
+}
+
+void stop_watchdog(void)
+{
+    struct MsgPort *port = timer->tr_node.io_Message.mn_ReplyPort;
+    CloseDevice(timer);
+    DeleteIORequest(timer);
+    DeleteMsgPort(port);
+}
