@@ -1,1 +1,22 @@
 //! Recording, comparing and replaying AmigaDOS packets.
+//!
+//! A [`Recorder`] watches packets in guest memory and turns each into a [`Record`], which says
+//! what the packet means: paths instead of locks, names instead of numbers. Everything else here
+//! works on records alone, and needs no emulator.
+
+mod fields;
+mod file;
+mod filter;
+mod finding;
+mod line;
+mod notation;
+mod path;
+mod record;
+mod recorder;
+
+pub use fields::{Fields, Value};
+pub use file::{Reader, TraceError, Writer};
+pub use filter::{Filter, FilterError};
+pub use finding::{Fault, Finding};
+pub use record::{DeviceIo, Record};
+pub use recorder::{LOG_TARGET, Outputs, Recorder, Recording};
