@@ -44,7 +44,11 @@ pub enum TraceError {
     )]
     Version { path: PathBuf, version: u32 },
     #[error("{}, line {line}: {cause}. Mend or remove the line", path.display())]
-    Line { path: PathBuf, line: u64, cause: String },
+    Line {
+        path: PathBuf,
+        line: u64,
+        cause: String,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -64,19 +68,31 @@ impl Writer {
     pub fn create(path: &Path) -> Result<Self, TraceError> {
         match File::create(path) {
             Ok(file) => Self::new(path, file),
-            Err(cause) => Err(TraceError::Create { path: path.into(), cause }),
+            Err(cause) => Err(TraceError::Create {
+                path: path.into(),
+                cause,
+            }),
         }
     }
 
     /// Writes the header to `out`, which errors will call `path`.
     pub fn new(path: &Path, out: impl Write + 'static) -> Result<Self, TraceError> {
         let out = Ok(BufWriter::with_capacity(BUFFER_SIZE, Box::new(out) as _));
-        let mut writer = Self { path: path.into(), out };
-        writer.line(&Header { format: FORMAT.into(), version: VERSION });
+        let mut writer = Self {
+            path: path.into(),
+            out,
+        };
+        writer.line(&Header {
+            format: FORMAT.into(),
+            version: VERSION,
+        });
         writer.flush();
         match writer.out {
             Ok(_) => Ok(writer),
-            Err(cause) => Err(TraceError::Create { path: writer.path, cause }),
+            Err(cause) => Err(TraceError::Create {
+                path: writer.path,
+                cause,
+            }),
         }
     }
 
@@ -94,7 +110,8 @@ impl Writer {
     pub fn finish(mut self) -> Result<(), TraceError> {
         self.flush();
         let Self { path, out } = self;
-        out.map(drop).map_err(|cause| TraceError::Write { path, cause })
+        out.map(drop)
+            .map_err(|cause| TraceError::Write { path, cause })
     }
 
     fn line(&mut self, value: &impl Serialize) {
@@ -124,18 +141,32 @@ impl<'a> Reader<'a> {
     pub fn open(path: &Path) -> Result<Self, TraceError> {
         match File::open(path) {
             Ok(file) => Self::new(path, BufReader::with_capacity(BUFFER_SIZE, file)),
-            Err(cause) => Err(TraceError::Read { path: path.into(), cause }),
+            Err(cause) => Err(TraceError::Read {
+                path: path.into(),
+                cause,
+            }),
         }
     }
 
     /// Checks the header of `input`, which errors will call `path`.
     pub fn new(path: &Path, input: impl BufRead + 'a) -> Result<Self, TraceError> {
         let path = path.to_owned();
-        let mut reader = Self { path: path.clone(), input: Box::new(input), text: Vec::new(), line: 0 };
+        let mut reader = Self {
+            path: path.clone(),
+            input: Box::new(input),
+            text: Vec::new(),
+            line: 0,
+        };
         reader.advance()?;
-        let text = reader.text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&reader.text);
+        let text = reader
+            .text
+            .strip_prefix(BYTE_ORDER_MARK)
+            .unwrap_or(&reader.text);
         match serde_json::from_slice::<Header>(text) {
-            Ok(Header { format, version: VERSION }) if format == FORMAT => Ok(reader),
+            Ok(Header {
+                format,
+                version: VERSION,
+            }) if format == FORMAT => Ok(reader),
             Ok(Header { format, version }) if format == FORMAT => {
                 Err(TraceError::Version { path, version })
             }
@@ -152,7 +183,12 @@ impl<'a> Reader<'a> {
             match limited.read_until(b'\n', &mut self.text) {
                 Ok(1..) if self.text.trim_ascii().is_empty() => {}
                 Ok(_) => return Ok(()),
-                Err(cause) => return Err(TraceError::Read { path: self.path.clone(), cause }),
+                Err(cause) => {
+                    return Err(TraceError::Read {
+                        path: self.path.clone(),
+                        cause,
+                    });
+                }
             }
         }
     }
@@ -176,14 +212,20 @@ impl<'a> Reader<'a> {
                 Err(error) => describe(&error),
             }
         };
-        Err(TraceError::Line { path: self.path.clone(), line: self.line, cause })
+        Err(TraceError::Line {
+            path: self.path.clone(),
+            line: self.line,
+            cause,
+        })
     }
 }
 
 /// serde_json sees one line at a time, so its line number would mislead.
 fn describe(error: &serde_json::Error) -> String {
     let text = error.to_string();
-    let cause = text.rsplit_once(" at line ").map_or(&*text, |(cause, _)| cause);
+    let cause = text
+        .rsplit_once(" at line ")
+        .map_or(&*text, |(cause, _)| cause);
     match error.line() {
         1 => format!("{} at column {}", crate::line::Plain(cause), error.column()),
         _ => "it ends in the middle of a record".into(),

@@ -26,7 +26,10 @@ pub enum FilterError {
          error= and a list of values, or `failed`",
         suggest(nearest)
     )]
-    UnknownKey { filter: String, nearest: Option<String> },
+    UnknownKey {
+        filter: String,
+        nearest: Option<String>,
+    },
     #[error("the filter {filter:?} lacks a value. Write one after the `=`, as in handler=RAM")]
     NoValue { filter: String },
     #[error(
@@ -34,7 +37,11 @@ pub enum FilterError {
          pattern with `*` will also do",
         suggest(nearest)
     )]
-    UnknownName { filter: String, value: String, nearest: Option<String> },
+    UnknownName {
+        filter: String,
+        value: String,
+        nearest: Option<String>,
+    },
 }
 
 fn suggest(nearest: &Option<String>) -> String {
@@ -45,7 +52,8 @@ fn suggest(nearest: &Option<String>) -> String {
 fn nearest<'a>(word: &str, names: impl Iterator<Item = &'a str>) -> Option<String> {
     let scored = names.map(|name| (strsim::jaro_winkler(word, name), name));
     let best = scored.max_by(|a, b| a.0.total_cmp(&b.0));
-    best.filter(|(score, _)| *score > 0.75).map(|(_, name)| name.into())
+    best.filter(|(score, _)| *score > 0.75)
+        .map(|(_, name)| name.into())
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,7 +89,9 @@ impl Filter {
 
     /// Whether the record passes.
     pub fn matches(&self, record: &Record) -> bool {
-        self.0.iter().all(|term| term.matches(record) == term.wanted)
+        self.0
+            .iter()
+            .all(|term| term.matches(record) == term.wanted)
     }
 
     fn add_expression(&mut self, expression: &str) -> Result<(), FilterError> {
@@ -93,7 +103,14 @@ impl Filter {
         for item in expression.split(',').map(str::trim) {
             if item.eq_ignore_ascii_case(FAILED) {
                 let patterns = vec!["*".into()];
-                self.0.insert(0, Term { key: Key::Error, wanted: true, patterns });
+                self.0.insert(
+                    0,
+                    Term {
+                        key: Key::Error,
+                        wanted: true,
+                        patterns,
+                    },
+                );
                 continue;
             }
             let mut value = item;
@@ -111,10 +128,15 @@ impl Filter {
 
     fn add(&mut self, key: Key, wanted: bool, pattern: String) {
         // `failed` stays a term of its own, or else it would widen `error=`.
-        let joins = |term: &&mut Term| (term.key, term.wanted) == (key, wanted) && term.patterns != ["*"];
+        let joins =
+            |term: &&mut Term| (term.key, term.wanted) == (key, wanted) && term.patterns != ["*"];
         match self.0.iter_mut().find(joins) {
             Some(term) => term.patterns.push(pattern),
-            None => self.0.push(Term { key, wanted, patterns: vec![pattern] }),
+            None => self.0.push(Term {
+                key,
+                wanted,
+                patterns: vec![pattern],
+            }),
         }
     }
 }
@@ -122,7 +144,9 @@ impl Filter {
 /// A value as records spell it.
 fn pattern(key: Key, value: &str, filter: &str) -> Result<String, FilterError> {
     if value.is_empty() {
-        return Err(FilterError::NoValue { filter: filter.into() });
+        return Err(FilterError::NoValue {
+            filter: filter.into(),
+        });
     }
     let upper = fold(value).replace("#?", "*");
     let (prefix, extra, names): (_, _, Vec<_>) = match key {
@@ -130,11 +154,19 @@ fn pattern(key: Key, value: &str, filter: &str) -> Result<String, FilterError> {
         Key::Handler => return Ok(upper.trim_end_matches(':').into()),
         Key::Action => {
             let numbered = |&(action, name): &(Action, _)| (action.0, name);
-            ("ACTION_", DEVICE_IO, Action::NAMED.iter().map(numbered).collect())
+            (
+                "ACTION_",
+                DEVICE_IO,
+                Action::NAMED.iter().map(numbered).collect(),
+            )
         }
         Key::Error => {
             let errors = (100..400).filter_map(DosError::from_code);
-            ("ERROR_", "UNANSWERED", errors.map(|e| (e.code(), e.name())).collect())
+            (
+                "ERROR_",
+                "UNANSWERED",
+                errors.map(|e| (e.code(), e.name())).collect(),
+            )
         }
     };
     if let Ok(number) = upper.parse::<i32>() {
@@ -146,7 +178,11 @@ fn pattern(key: Key, value: &str, filter: &str) -> Result<String, FilterError> {
     if name.contains('*') || names.clone().any(|known| known == name) {
         return Ok(name.into());
     }
-    Err(FilterError::UnknownName { filter: filter.into(), value: value.into(), nearest: nearest(name, names) })
+    Err(FilterError::UnknownName {
+        filter: filter.into(),
+        value: value.into(),
+        nearest: nearest(name, names),
+    })
 }
 
 impl Term {
@@ -159,7 +195,10 @@ impl Term {
             Key::Handler => fits(&record.handler),
             Key::Action => fits(&record.action),
             Key::Task => fits(&record.task) || fits(file_part(&record.task)),
-            Key::Path => record.path.as_deref().is_some_and(|path| fits(path) || fits(file_part(path))),
+            Key::Path => record
+                .path
+                .as_deref()
+                .is_some_and(|path| fits(path) || fits(file_part(path))),
             Key::Error => record.failure().is_some_and(fits),
         }
     }
@@ -175,6 +214,8 @@ fn glob(pattern: &str, text: &str) -> bool {
         return rest.is_empty();
     };
     pieces
-        .try_fold(rest, |rest, piece| rest.split_once(piece).map(|(_, after)| after))
+        .try_fold(rest, |rest, piece| {
+            rest.split_once(piece).map(|(_, after)| after)
+        })
         .is_some_and(|rest| rest.ends_with(last))
 }

@@ -62,6 +62,12 @@ pub struct Finding {
 
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}\n{}", self.fault, Plain(&self.message), self.packet)
+        write!(
+            f,
+            "{}: {}\n{}",
+            self.fault,
+            Plain(&self.message),
+            self.packet
+        )
     }
 }

@@ -4,6 +4,8 @@
 //! what the packet means: paths instead of locks, names instead of numbers. Everything else here
 //! works on records alone, and needs no emulator.
 
+mod compare;
+mod diff;
 mod fields;
 mod file;
 mod filter;
@@ -13,10 +15,16 @@ mod notation;
 mod path;
 mod record;
 mod recorder;
+mod replay;
+mod stats;
 
+pub use compare::Contrast;
+pub use diff::{DiffOptions, Difference, Excerpt, diff};
 pub use fields::{Fields, Value};
 pub use file::{Reader, TraceError, Writer};
 pub use filter::{Filter, FilterError};
 pub use finding::{Fault, Finding};
 pub use record::{DeviceIo, Record};
 pub use recorder::{LOG_TARGET, Outputs, Recorder, Recording};
+pub use replay::{Counts, Mismatch, Replay};
+pub use stats::Stats;

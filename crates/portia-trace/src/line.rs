@@ -65,7 +65,13 @@ impl Display for Value {
 
 impl Display for DeviceIo {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}+{}", Plain(&self.command), self.offset, self.length)?;
+        write!(
+            f,
+            "{} {}+{}",
+            Plain(&self.command),
+            self.offset,
+            self.length
+        )?;
         match self.error {
             0 => Ok(()),
             error => write!(f, " error {error}"),
@@ -78,7 +84,9 @@ impl Display for Record {
         let mut line = String::new();
         write_line(&mut line, self)?;
         match line.char_indices().nth(LINE_LIMIT - 1) {
-            Some((end, last)) if end + last.len_utf8() < line.len() => write!(f, "{}…", &line[..end]),
+            Some((end, last)) if end + last.len_utf8() < line.len() => {
+                write!(f, "{}…", &line[..end])
+            }
             _ => f.write_str(&line),
         }
     }
@@ -107,7 +115,9 @@ fn write_line(out: &mut String, record: &Record) -> fmt::Result {
 fn write_fields(out: &mut String, fields: &Fields) -> fmt::Result {
     // Of data that is text the start says more than a checksum does; of other data, less.
     let is_binary = |c: char| c.is_control() && !"\n\r\t\x1b\u{9b}".contains(c);
-    let is_text = fields.text("data").is_some_and(|data| !data.contains(is_binary));
+    let is_text = fields
+        .text("data")
+        .is_some_and(|data| !data.contains(is_binary));
     let unwanted = if is_text { "crc32" } else { "data" };
     fields
         .iter()

@@ -34,7 +34,11 @@ pub(crate) fn parse_date(text: &str) -> Option<DateStamp> {
         return elapsed.try_into().ok().map(DateStamp::from_duration);
     }
     let mut numbers = text.split('/').map(|number| number.parse().ok());
-    Some(DateStamp { days: numbers.next()??, minutes: numbers.next()??, ticks: numbers.next()?? })
+    Some(DateStamp {
+        days: numbers.next()??,
+        minutes: numbers.next()??,
+        ticks: numbers.next()??,
+    })
 }
 
 /// As `List` shows it, then any higher bits in hexadecimal: `----rwed+0x800`.
@@ -48,7 +52,9 @@ pub(crate) fn protection(bits: u32) -> String {
 
 pub(crate) fn parse_protection(text: &str) -> Option<u32> {
     let (letters, high) = text.split_once("+0x").unwrap_or((text, "0"));
-    let shown = letters.bytes().fold(0, |bits, letter| bits << 1 | u32::from(letter != b'-'));
+    let shown = letters
+        .bytes()
+        .fold(0, |bits, letter| bits << 1 | u32::from(letter != b'-'));
     let high = u32::from_str_radix(high, 16).ok()?;
     (letters.len() == 8).then_some(high | (shown ^ 0x0F))
 }
@@ -75,7 +81,9 @@ pub(crate) fn pattern(tokens: &[u8]) -> String {
 /// Adds the checksum of some data, and its start.
 pub(crate) fn put_data(fields: &mut Fields, data: &[u8]) {
     if !data.is_empty() {
-        fields.put("crc32", checksum(data)).put("data", clipped(data, DATA_KEPT));
+        fields
+            .put("crc32", checksum(data))
+            .put("data", clipped(data, DATA_KEPT));
     }
 }
 
@@ -131,7 +139,11 @@ mod tests {
 
     #[test]
     fn every_date_reads_back_as_it_was() {
-        let stamp = |days, minutes, ticks| DateStamp { days, minutes, ticks };
+        let stamp = |days, minutes, ticks| DateStamp {
+            days,
+            minutes,
+            ticks,
+        };
         assert_eq!(date(stamp(365, 61, 51)), "1979-01-01T01:01:01.02");
         assert_eq!(date(stamp(0, 1440, 0)), "0/1440/0");
         let mut random = fastrand::Rng::with_seed(1);

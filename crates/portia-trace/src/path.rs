@@ -26,7 +26,10 @@ pub(crate) fn parent(path: &str) -> String {
         name => {
             let head = &path[..path.len() - name.len()];
             let ends_a_name = |rest: &&str| !file_part(rest).is_empty();
-            head.strip_suffix('/').filter(ends_a_name).unwrap_or(head).into()
+            head.strip_suffix('/')
+                .filter(ends_a_name)
+                .unwrap_or(head)
+                .into()
         }
     }
 }

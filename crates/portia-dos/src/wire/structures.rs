@@ -21,7 +21,8 @@ impl FileHandle {
     pub const SIZE: u32 = 44;
     const INTERACTIVE: u32 = 4;
     const TYPE: u32 = 8;
-    const ARG1: u32 = 36;
+    /// Where `fh_Arg1` is.
+    pub const ARG1: u32 = 36;
 
     /// `fh_Arg1`.
     pub fn handle(self, memory: &dyn GuestMemory) -> DosResult<HandleId> {

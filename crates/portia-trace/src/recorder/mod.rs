@@ -16,8 +16,8 @@ use portia_dos::wire::{Action, Answer, DeviceRequest, Observer, Packet, Sent};
 use portia_dos::{Aptr, GuestMemory};
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::request::NOTIFY_FLAGS;
 use self::objects::{Key, Objects};
+pub(crate) use self::request::NOTIFY_FLAGS;
 use self::{reply::Reply, request::Request, system::System};
 use crate::record::DEVICE_IO;
 use crate::{DeviceIo, Fault, Filter, Finding, Record, TraceError, Writer};
@@ -119,7 +119,11 @@ impl Recorder {
     fn begin(&mut self, time: Duration) -> Record {
         self.last_seq += 1;
         self.now_us = time.as_micros() as u64;
-        Record { seq: self.last_seq, time_us: self.now_us, ..Record::default() }
+        Record {
+            seq: self.last_seq,
+            time_us: self.now_us,
+            ..Record::default()
+        }
     }
 
     fn take_pending(&mut self, id: Aptr) -> Option<Pending> {
@@ -146,7 +150,12 @@ impl Recorder {
     }
 
     fn complete(&mut self, pending: Pending) {
-        let Pending { mut record, faults, opened, .. } = pending;
+        let Pending {
+            mut record,
+            faults,
+            opened,
+            ..
+        } = pending;
         record.took_us = self.now_us.saturating_sub(record.time_us);
         if self.outputs.diagnose {
             for (fault, message) in faults {
@@ -160,12 +169,26 @@ impl Recorder {
     }
 
     fn emit(&mut self, record: Record) {
-        let Outputs { filter, log, file, collect, .. } = &mut self.outputs;
+        let Outputs {
+            filter,
+            log,
+            file,
+            collect,
+            ..
+        } = &mut self.outputs;
         if !filter.matches(&record) {
             return;
         }
         if *log {
-            let Record { seq, task, handler, action, path, error, .. } = &record;
+            let Record {
+                seq,
+                task,
+                handler,
+                action,
+                path,
+                error,
+                ..
+            } = &record;
             let json = tracing::field::display(Json(&record));
             tracing::info!(target: LOG_TARGET, seq, task, handler, action, path, error, json, "{record}");
         }
@@ -180,7 +203,11 @@ impl Recorder {
     fn report(&mut self, fault: Fault, message: String, packet: &Record) {
         self.recording.finding_count += 1;
         if self.recording.findings.len() < FINDING_LIMIT {
-            self.recording.findings.push(Finding { fault, message, packet: packet.clone() });
+            self.recording.findings.push(Finding {
+                fault,
+                message,
+                packet: packet.clone(),
+            });
         }
     }
 
@@ -194,7 +221,10 @@ impl Recorder {
             let (fault, message) = match key {
                 Key::Lock(_) => (Fault::LeakedLock, format!("{task} left a lock on {path}")),
                 Key::File(..) => (Fault::LeakedFile, format!("{task} left {path} open")),
-                Key::Watch(_) => (Fault::LeakedNotify, format!("{task} left a request for {path}")),
+                Key::Watch(_) => (
+                    Fault::LeakedNotify,
+                    format!("{task} left a request for {path}"),
+                ),
             };
             self.report(fault, message, &opener);
         }
@@ -212,12 +242,18 @@ impl Observer for Recorder {
             ..self.begin(sent.time)
         };
         if let Some(earlier) = self.take_pending(sent.id) {
-            let message = format!("it was sent again, as packet {}, before its answer", record.seq);
+            let message = format!(
+                "it was sent again, as packet {}, before its answer",
+                record.seq
+            );
             self.give_up(earlier, Fault::PacketReused, message);
         } else if self.pending.len() == PENDING_LIMIT {
             self.give_up_oldest();
         }
-        self.handlers.entry(sent.port).or_default().clone_from(&record.handler);
+        self.handlers
+            .entry(sent.port)
+            .or_default()
+            .clone_from(&record.handler);
         let mut pending = Pending {
             record,
             id: sent.id,
@@ -229,7 +265,14 @@ impl Observer for Recorder {
             faults: Vec::new(),
         };
         let (objects, handlers) = (&mut self.objects, &self.handlers);
-        Request { memory, objects, handlers, sent: &sent, pending: &mut pending }.describe();
+        Request {
+            memory,
+            objects,
+            handlers,
+            sent: &sent,
+            pending: &mut pending,
+        }
+        .describe();
         self.seq_of.insert(sent.id, self.last_seq);
         self.pending.insert(self.last_seq, pending);
     }
@@ -237,25 +280,56 @@ impl Observer for Recorder {
     fn answered(&mut self, memory: &dyn GuestMemory, id: Aptr, time: Duration, answer: Answer) {
         self.now_us = time.as_micros() as u64;
         if let Some(mut pending) = self.take_pending(id) {
-            Reply { memory, objects: &mut self.objects, pending: &mut pending, answer }.describe();
+            Reply {
+                memory,
+                objects: &mut self.objects,
+                pending: &mut pending,
+                answer,
+            }
+            .describe();
             self.complete(pending);
         }
     }
 
     fn withdrawn(&mut self, id: Aptr) {
-        if self.take_pending(id).is_some_and(|pending| pending.record.seq == self.last_seq) {
+        if self
+            .take_pending(id)
+            .is_some_and(|pending| pending.record.seq == self.last_seq)
+        {
             self.last_seq -= 1;
         }
     }
 
     fn device(&mut self, request: DeviceRequest) {
-        let DeviceRequest { time, port, device, command, offset, length, error } = request;
-        let io = DeviceIo { device, command, offset, length, error };
-        match self.pending.values_mut().find(|pending| pending.port == port) {
+        let DeviceRequest {
+            time,
+            port,
+            device,
+            command,
+            offset,
+            length,
+            error,
+        } = request;
+        let io = DeviceIo {
+            device,
+            command,
+            offset,
+            length,
+            error,
+        };
+        match self
+            .pending
+            .values_mut()
+            .find(|pending| pending.port == port)
+        {
             Some(Pending { record, .. }) if record.io.len() < IO_LIMIT => record.io.push(io),
             Some(Pending { record, .. }) => record.io_omitted += 1,
             None => {
-                let handler = self.handlers.get(&port).map_or("-", String::as_str).to_owned();
+                let handler = self
+                    .handlers
+                    .get(&port)
+                    .map_or("-", String::as_str)
+                    .to_owned();
                 let record = Record {
                     task: handler.clone(),
                     handler,

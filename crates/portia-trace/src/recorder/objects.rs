@@ -64,14 +64,25 @@ impl Objects {
         self.freed.remove(&key);
         if self.count < OPEN_LIMIT {
             self.count += 1;
-            self.open.entry(key).or_insert_with(|| Vec::with_capacity(1)).push(object);
+            self.open
+                .entry(key)
+                .or_insert_with(|| Vec::with_capacity(1))
+                .push(object);
         }
     }
 
     /// Adds an object that is older than the trace, and returns its origin.
     pub(super) fn inherit(&mut self, key: Key, path: String, port: Aptr) -> i64 {
         self.inherited -= 1;
-        self.add(key, Object { origin: self.inherited, path, port, opener: None });
+        self.add(
+            key,
+            Object {
+                origin: self.inherited,
+                path,
+                port,
+                opener: None,
+            },
+        );
         self.inherited
     }
 
@@ -93,7 +104,16 @@ impl Objects {
         if origin < 0 && matches!(key, Key::File(..)) {
             return;
         }
-        self.freed.insert(key, Freed { object: Object { opener: None, ..object }, by });
+        self.freed.insert(
+            key,
+            Freed {
+                object: Object {
+                    opener: None,
+                    ..object
+                },
+                by,
+            },
+        );
         self.freed_order.push_back((key, by));
         if self.freed_order.len() > FREED_LIMIT
             && let Some((oldest, by)) = self.freed_order.pop_front()
@@ -105,7 +125,10 @@ impl Objects {
 
     /// Locks and files follow their object; a notification request stays with its name.
     pub(super) fn rename(&mut self, from: &str, to: &str) {
-        let following = self.open.iter_mut().filter(|(key, _)| !matches!(key, Key::Watch(_)));
+        let following = self
+            .open
+            .iter_mut()
+            .filter(|(key, _)| !matches!(key, Key::Watch(_)));
         for object in following.flat_map(|(_, sharers)| sharers) {
             if let Some(path) = path::moved(&object.path, from, to) {
                 object.path = path;
@@ -115,9 +138,12 @@ impl Objects {
 
     /// Empties the table, and returns what was open, oldest first.
     pub(super) fn take_all(&mut self) -> Vec<(Key, Object)> {
-        let Self { open, inherited, .. } = std::mem::take(self);
+        let Self {
+            open, inherited, ..
+        } = std::mem::take(self);
         self.inherited = inherited;
-        let keyed = |(key, sharers): (Key, Vec<_>)| sharers.into_iter().map(move |object| (key, object));
+        let keyed =
+            |(key, sharers): (Key, Vec<_>)| sharers.into_iter().map(move |object| (key, object));
         let mut all: Vec<(Key, Object)> = open.into_iter().flat_map(keyed).collect();
         all.sort_by_key(|(_, object)| object.origin);
         all

@@ -2,8 +2,8 @@
 //! closed.
 
 use portia_dos::wire::{
-    Action, Answer, Bptr, Buffer, Checked, EntryRecord, ExAll, ExAllControl, FileHandle, FileInfoBlock, FileLock,
-    InfoData, LockPtr, Packet, read_entries,
+    Action, Answer, Bptr, Buffer, Checked, EntryRecord, ExAll, ExAllControl, FileHandle,
+    FileInfoBlock, FileLock, InfoData, LockPtr, Packet, read_entries,
 };
 use portia_dos::{Aptr, DosError, DosPath, DosString, DosType, GuestMemory};
 
@@ -37,7 +37,10 @@ impl Reply<'_> {
             self.results(&packet);
         }
         // The sender has let go of these whatever the handler says.
-        if matches!(packet, Packet::FreeLock { .. } | Packet::Close { .. } | Packet::RemoveNotify { .. }) {
+        if matches!(
+            packet,
+            Packet::FreeLock { .. } | Packet::Close { .. } | Packet::RemoveNotify { .. }
+        ) {
             self.free_subject();
         }
     }
@@ -61,8 +64,12 @@ impl Reply<'_> {
     fn failure(&mut self, packet: &Packet) {
         let Answer { res1, res2 } = self.answer;
         let error = DosError::from_code(res2);
-        self.pending.record.error = Some(error.map_or(res2.to_string(), |error| error.name().into()));
-        let counts = matches!(self.pending.action, Action::READ | Action::WRITE | Action::SEEK | Action::SET_FILE_SIZE);
+        self.pending.record.error =
+            Some(error.map_or(res2.to_string(), |error| error.name().into()));
+        let counts = matches!(
+            self.pending.action,
+            Action::READ | Action::WRITE | Action::SEEK | Action::SET_FILE_SIZE
+        );
         if res2 == 0 {
             self.malformed("it failed with no error code in dp_Res2".into());
         } else if counts && res1 != -1 {
@@ -140,7 +147,15 @@ impl Reply<'_> {
 
     fn open(&mut self, key: Key, path: String) {
         let (origin, port) = (self.pending.record.seq.cast_signed(), self.pending.port);
-        self.objects.add(key, Object { origin, path, port, opener: None });
+        self.objects.add(
+            key,
+            Object {
+                origin,
+                path,
+                port,
+                opener: None,
+            },
+        );
         self.pending.opened = Some(key);
     }
 
@@ -153,7 +168,10 @@ impl Reply<'_> {
     /// Learns where a lock is that had no name, or only an assign's.
     fn subject_is_root(&mut self) {
         let root = self.root();
-        if let Some(object) = self.pending.subject.and_then(|(key, _)| self.objects.get(key))
+        if let Some(object) = self
+            .pending
+            .subject
+            .and_then(|(key, _)| self.objects.get(key))
             && object.path.starts_with('?')
         {
             object.path = root;
@@ -178,8 +196,13 @@ impl Reply<'_> {
         let at = lock.0.address();
         match FileLock(at).port(self.memory) {
             Ok(port) if port == self.pending.port => {}
-            Ok(port) => self.malformed(format!("the new lock's fl_Task is {:#x}, not the handler's port", port.0)),
-            Err(_) => return self.malformed(format!("the new lock at {:#x} is not in memory", at.0)),
+            Ok(port) => self.malformed(format!(
+                "the new lock's fl_Task is {:#x}, not the handler's port",
+                port.0
+            )),
+            Err(_) => {
+                return self.malformed(format!("the new lock at {:#x} is not in memory", at.0));
+            }
         }
         self.open(Key::Lock(lock), path);
     }
@@ -188,7 +211,10 @@ impl Reply<'_> {
         let count = self.answer.res1.cast_unsigned();
         self.put("count", count);
         if count > buffer.len {
-            self.malformed(format!("it counts {count} bytes in a buffer of {}", buffer.len));
+            self.malformed(format!(
+                "it counts {count} bytes in a buffer of {}",
+                buffer.len
+            ));
             return None;
         }
         Some(count)
@@ -231,10 +257,14 @@ impl Reply<'_> {
         };
         if entries.len() < wanted as usize {
             let (claimed, found) = (control.entries, entries.len());
-            self.malformed(format!("eac_Entries is {claimed}, but the buffer holds {found}"));
+            self.malformed(format!(
+                "eac_Entries is {claimed}, but the buffer holds {found}"
+            ));
         }
         entries.iter().for_each(|entry| self.check_listed(entry));
-        let described = entries.iter().map(|entry| notation::entry(entry, scan.detail));
+        let described = entries
+            .iter()
+            .map(|entry| notation::entry(entry, scan.detail));
         self.put("entries", described.collect::<Vec<_>>());
     }
 

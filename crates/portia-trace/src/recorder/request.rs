@@ -1,7 +1,8 @@
 //! The sender's half of a record: the arguments, and what is wrong with them.
 
 use portia_dos::wire::{
-    Action, Buffer, Checked, ExAll, ExAllControl, FileLock, LockPtr, NotifyFlags, NotifyRequest, Packet, Sent,
+    Action, Buffer, Checked, ExAll, ExAllControl, FileLock, LockPtr, NotifyFlags, NotifyRequest,
+    Packet, Sent,
 };
 use portia_dos::{Aptr, DosPath, GuestMemory, HandleId, LockMode, SeekMode};
 
@@ -23,7 +24,10 @@ pub(super) struct Request<'a> {
 impl Request<'_> {
     pub(super) fn describe(&mut self) {
         let packet = Packet::decode(&self.sent.raw, self.memory).unwrap_or_else(|error| {
-            self.fault(Fault::BadArgument, format!("the arguments cannot be read: {error}"));
+            self.fault(
+                Fault::BadArgument,
+                format!("the arguments cannot be read: {error}"),
+            );
             Packet::Other
         });
         self.arguments(&packet);
@@ -78,7 +82,7 @@ impl Request<'_> {
             P::Inhibit { on } => self.arg("on", on),
             P::WriteProtect { on, key } => self.arg("on", on).arg("password", key),
             P::MoreCache { buffers } => self.arg("buffers", buffers),
-            P::ScreenMode { raw } => self.arg("raw", raw),
+            P::ScreenMode { raw } => self.arg("raw_mode", raw),
             P::WaitChar { timeout } => self.arg("timeout_us", timeout.as_micros() as i64),
             P::ChangeSignal { target, .. } => self.arg("query", target.is_null()),
             P::CurrentVolume { handle: HandleId(0) } | P::DiskInfo { .. } | P::SerializeDisk | P::Flush
@@ -120,7 +124,10 @@ impl Request<'_> {
     fn buffer(&mut self, Buffer { at, len }: Buffer) -> &mut Self {
         self.arg("length", len.cast_signed());
         if self.memory.slice(at, len).is_err() {
-            self.fault(Fault::BadArgument, format!("the buffer at {:#x} is not in memory", at.0));
+            self.fault(
+                Fault::BadArgument,
+                format!("the buffer at {:#x} is not in memory", at.0),
+            );
             self.arg("bad_buffer", true);
         }
         self
@@ -133,9 +140,14 @@ impl Request<'_> {
     }
 
     fn scan(&mut self, scan: ExAll) -> &mut Self {
-        self.subject("dir", scan.dir).buffer(scan.buffer).arg("detail", scan.detail);
+        self.subject("dir", scan.dir)
+            .buffer(scan.buffer)
+            .arg("detail", scan.detail);
         let Ok(control) = ExAllControl::read(self.memory, scan.control) else {
-            self.fault(Fault::BadArgument, "the ExAllControl is not in memory".into());
+            self.fault(
+                Fault::BadArgument,
+                "the ExAllControl is not in memory".into(),
+            );
             return self.arg("bad_control", true);
         };
         self.arg("key", control.last_key);
@@ -150,11 +162,15 @@ impl Request<'_> {
 
     fn add_notify(&mut self, at: Aptr) -> &mut Self {
         let Ok(NotifyRequest { path, flags, .. }) = NotifyRequest::read(self.memory, at) else {
-            self.fault(Fault::BadArgument, "the NotifyRequest or its name is not in memory".into());
+            self.fault(
+                Fault::BadArgument,
+                "the NotifyRequest or its name is not in memory".into(),
+            );
             return self;
         };
         let root = self.root();
-        self.about(path::resolve(&root, &root, &path)).arg("name", &path);
+        self.about(path::resolve(&root, &root, &path))
+            .arg("name", &path);
         for (name, flag) in NOTIFY_FLAGS {
             if flags.contains(flag) {
                 self.arg(name, true);
@@ -173,14 +189,18 @@ impl Request<'_> {
     fn named(&mut self, dir: LockPtr, name: &DosPath) -> &mut Self {
         self.subject("dir", dir);
         let start = self.pending.record.path.as_deref().unwrap_or_default();
-        self.about(path::resolve(&self.root(), start, name)).arg("name", name)
+        self.about(path::resolve(&self.root(), start, name))
+            .arg("name", name)
     }
 
     fn file(&mut self, handle: HandleId) -> &mut Self {
         let key = Key::File(self.sent.port, handle);
         let (origin, path) = self.known(key).unwrap_or_else(|| {
             let path = self.somewhere();
-            (self.objects.inherit(key, path.clone(), self.sent.port), path)
+            (
+                self.objects.inherit(key, path.clone(), self.sent.port),
+                path,
+            )
         });
         self.use_as_subject("file", key, origin, path)
     }
@@ -188,7 +208,8 @@ impl Request<'_> {
     /// The lock that decides which handler must get the packet.
     fn subject(&mut self, name: &'static str, lock: LockPtr) -> &mut Self {
         if lock == LockPtr::ROOT {
-            return self.about(self.root()).arg(name, self.root());
+            let root = self.root();
+            return self.about(root.clone()).arg(name, root);
         }
         let (origin, path) = self.identify(lock);
         // A handler may take over the locks of a disk that has changed drives, and says so in them.
@@ -197,7 +218,10 @@ impl Request<'_> {
             && FileLock(lock.0.address()).port(self.memory) != Ok(self.sent.port)
         {
             let handler = self.root();
-            self.fault(Fault::WrongHandler, format!("the lock on {path} was sent to {handler}"));
+            self.fault(
+                Fault::WrongHandler,
+                format!("the lock on {path} was sent to {handler}"),
+            );
             return self.about(path.clone()).object(name, origin, path);
         }
         self.use_as_subject(name, Key::Lock(lock), origin, path)
@@ -212,7 +236,13 @@ impl Request<'_> {
         self.object(name, origin, path)
     }
 
-    fn use_as_subject(&mut self, name: &'static str, key: Key, origin: i64, path: String) -> &mut Self {
+    fn use_as_subject(
+        &mut self,
+        name: &'static str,
+        key: Key,
+        origin: i64,
+        path: String,
+    ) -> &mut Self {
         self.pending.subject = Some((key, origin));
         self.about(path.clone()).object(name, origin, path)
     }
@@ -233,11 +263,14 @@ impl Request<'_> {
             Action::FREE_LOCK | Action::END | Action::REMOVE_NOTIFY => Fault::DoubleFree,
             _ => Fault::UseAfterFree,
         };
-        self.fault(fault, match key {
-            Key::Lock(_) => format!("the lock on {path} was freed by packet {by}"),
-            Key::File(..) => format!("the file {path} was closed by packet {by}"),
-            Key::Watch(_) => format!("the request for {path} was ended by packet {by}"),
-        });
+        self.fault(
+            fault,
+            match key {
+                Key::Lock(_) => format!("the lock on {path} was freed by packet {by}"),
+                Key::File(..) => format!("the file {path} was closed by packet {by}"),
+                Key::Watch(_) => format!("the request for {path} was ended by packet {by}"),
+            },
+        );
         Some((0, path))
     }
 
@@ -246,8 +279,13 @@ impl Request<'_> {
             return known;
         }
         let system = System(self.memory);
-        let port = FileLock(lock.0.address()).port(self.memory).unwrap_or_default();
-        let (handler, name) = (self.handlers.get(&port), system.name_of(lock, self.sent.task));
+        let port = FileLock(lock.0.address())
+            .port(self.memory)
+            .unwrap_or_default();
+        let (handler, name) = (
+            self.handlers.get(&port),
+            system.name_of(lock, self.sent.task),
+        );
         let path = match (name, handler) {
             (Some(Name::Assign(name)), _) => format!("{}:", name.decode()),
             (Some(Name::CurrentDir(path)), Some(handler)) => {
@@ -265,7 +303,10 @@ impl Request<'_> {
                 }
             },
         };
-        (self.objects.inherit(Key::Lock(lock), path.clone(), port), path)
+        (
+            self.objects.inherit(Key::Lock(lock), path.clone(), port),
+            path,
+        )
     }
 
     /// Stands for a place on this handler that the trace cannot name.

@@ -85,7 +85,9 @@ impl System<'_> {
                 streams.extend(CLI_STREAMS.map(|field| cli + field));
             }
         }
-        let files = streams.into_iter().filter_map(|field| self.file_at(field).ok());
+        let files = streams
+            .into_iter()
+            .filter_map(|field| self.file_at(field).ok());
         locks.into_iter().map(Key::Lock).chain(files).collect()
     }
 
@@ -93,7 +95,9 @@ impl System<'_> {
         let nodes = self.chain(self.dos_list().unwrap_or_default(), Self::follow);
         let assigns = nodes.filter(move |&node| self.0.long(node + DOL_TYPE) == Ok(DLT_DIRECTORY));
         assigns.flat_map(move |node| {
-            let more = self.chain(node + DOL_ASSIGN_LIST, Self::pointer).map(|entry| entry + 4);
+            let more = self
+                .chain(node + DOL_ASSIGN_LIST, Self::pointer)
+                .map(|entry| entry + 4);
             let fields = [node + DOL_LOCK].into_iter().chain(more);
             fields.map(move |field| (node, self.lock_at(field)))
         })
@@ -105,21 +109,29 @@ impl System<'_> {
             let name = self.pointer(library + LN_NAME);
             name.and_then(|name| self.0.slice(name, 12)) == Ok(b"dos.library\0")
         };
-        let dos = self.exec_list(self.pointer(ABS_EXEC_BASE).ok()? + LIB_LIST).find(is_dos)?;
+        let dos = self
+            .exec_list(self.pointer(ABS_EXEC_BASE).ok()? + LIB_LIST)
+            .find(is_dos)?;
         let root = self.pointer(dos + DL_ROOT).ok()?;
         Some(self.follow(root + RN_INFO).ok()? + DI_DEV_INFO)
     }
 
     fn tasks(self) -> impl Iterator<Item = Aptr> {
-        self.pointer(ABS_EXEC_BASE).into_iter().flat_map(move |exec| {
-            let others = TASK_LISTS.map(|list| self.exec_list(exec + list));
-            others.into_iter().flatten().chain(self.pointer(exec + THIS_TASK))
-        })
+        self.pointer(ABS_EXEC_BASE)
+            .into_iter()
+            .flat_map(move |exec| {
+                let others = TASK_LISTS.map(|list| self.exec_list(exec + list));
+                others
+                    .into_iter()
+                    .flatten()
+                    .chain(self.pointer(exec + THIS_TASK))
+            })
     }
 
     /// The nodes of an exec list, without the header in which it ends.
     fn exec_list(self, header: Aptr) -> impl Iterator<Item = Aptr> {
-        self.chain(header, Self::pointer).take_while(move |&node| node != header + 4)
+        self.chain(header, Self::pointer)
+            .take_while(move |&node| node != header + 4)
     }
 
     /// The nodes of a list in which each starts with the link to the next.

@@ -2,6 +2,7 @@
 
 mod completions;
 mod rom;
+mod messages;
 
 use std::io;
 use std::process::ExitCode;
@@ -57,6 +58,7 @@ pub(crate) fn main() -> ExitCode {
             return ExitCode::from(if usage.use_stderr() { OWN_ERROR } else { 0 });
         }
     };
+    messages::install();
     command.execute().unwrap_or_else(|error| {
         // A reader such as `head` that has seen enough needs no explanation.
         if is_closed_pipe(&error) {
