@@ -6,6 +6,7 @@ mod firmware;
 mod frontend;
 mod platform;
 mod terminal;
+mod tracer;
 
 /// The `portia` command. It lives in the library so that it can use what is private there.
 #[doc(hidden)]

@@ -1,8 +1,8 @@
 //! The command line: one module for each subcommand, each with its `Args` and its `execute`.
 
 mod completions;
-mod rom;
 mod messages;
+mod rom;
 
 use std::io;
 use std::process::ExitCode;

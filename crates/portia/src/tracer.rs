@@ -1,0 +1,105 @@
+//! Connects a run's settings to a packet recorder, and the recorder to the plugin.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::time::Duration;
+
+use portia_dos::wire::{Answer, DeviceRequest, Observer, Sent};
+use portia_dos::{Aptr, GuestMemory};
+use portia_trace::{Filter, FilterError, Outputs, Recorder, Recording, TraceError, Writer};
+
+use crate::config::{Settings, Trace};
+
+/// Why tracing cannot start.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum TracerError {
+    #[error(transparent)]
+    Filter(#[from] FilterError),
+    #[error(transparent)]
+    File(#[from] TraceError),
+}
+
+/// One run's recorder. The plugin is given a clone, as its observer.
+#[derive(Clone)]
+pub(crate) struct Tracer {
+    recorder: Rc<RefCell<Recorder>>,
+    diagnose: bool,
+}
+
+impl Tracer {
+    /// `None` if nothing is to be traced, diagnosed or, with `collect`, kept in memory.
+    pub(crate) fn new(settings: &Settings, collect: bool) -> Result<Option<Self>, TracerError> {
+        let (filter, diagnose) = (Filter::parse(&settings.trace_filter)?, settings.diagnose);
+        let (log, file) = match &settings.trace {
+            Trace::File(path) => (false, Some(Writer::create(path)?)),
+            Trace::Stderr => (true, None),
+            // A filter alone can only mean that its packets are wanted.
+            Trace::Off => (!collect && !settings.trace_filter.is_empty(), None),
+        };
+        Ok((log || file.is_some() || collect || diagnose).then(|| {
+            let recorder = Recorder::new(Outputs {
+                filter,
+                log,
+                file,
+                collect,
+                diagnose,
+            });
+            Self {
+                recorder: Rc::new(RefCell::new(recorder)),
+                diagnose,
+            }
+        }))
+    }
+
+    /// Brings the trace file up to date. It costs nothing if no packet has been answered since.
+    pub(crate) fn flush(&self) {
+        self.recorder.borrow_mut().flush();
+    }
+
+    /// Completes the trace and reports the diagnostics, however the run has ended.
+    pub(crate) fn finish(self, memory: &dyn GuestMemory) -> Result<Recording, TraceError> {
+        let recording = self.recorder.borrow_mut().finish(memory)?;
+        if self.diagnose {
+            report(&recording);
+        }
+        Ok(recording)
+    }
+}
+
+fn report(recording: &Recording) {
+    for finding in &recording.findings {
+        tracing::warn!("{finding}");
+    }
+    match (recording.finding_count, recording.findings.len() as u64) {
+        (0, _) => tracing::info!("the diagnostics found no fault"),
+        (1, _) => tracing::warn!("the diagnostics found 1 fault"),
+        (all, shown) if all == shown => tracing::warn!("the diagnostics found {all} faults"),
+        (all, shown) => {
+            tracing::warn!("the diagnostics found {all} faults, and show the first {shown}")
+        }
+    }
+}
+
+impl Observer for Tracer {
+    fn sent(&mut self, memory: &dyn GuestMemory, sent: Sent) {
+        self.recorder.borrow_mut().sent(memory, sent);
+    }
+
+    fn answered(&mut self, memory: &dyn GuestMemory, id: Aptr, time: Duration, answer: Answer) {
+        self.recorder
+            .borrow_mut()
+            .answered(memory, id, time, answer);
+    }
+
+    fn withdrawn(&mut self, id: Aptr) {
+        self.recorder.borrow_mut().withdrawn(id);
+    }
+
+    fn device(&mut self, request: DeviceRequest) {
+        self.recorder.borrow_mut().device(request);
+    }
+
+    fn rebooted(&mut self) {
+        self.recorder.borrow_mut().rebooted();
+    }
+}
