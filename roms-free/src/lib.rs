@@ -2,3 +2,6 @@
 
 /// The text of `sources.toml`: the free AROS files, their origins, sums and licences.
 pub const SOURCES: &str = include_str!("../sources.toml");
+
+/// The ROM of the plugin's expansion board, as a one-hunk executable. Its source is in `board/`.
+pub const BOARD: &[u8] = include_bytes!("../images/board");

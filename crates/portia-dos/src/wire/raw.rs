@@ -43,6 +43,22 @@ impl RawPacket {
         })
     }
 
+    /// Stores the packet at an address, for `message` to carry.
+    pub fn write(
+        self,
+        memory: &mut dyn GuestMemory,
+        packet: Aptr,
+        message: Aptr,
+        reply_port: Aptr,
+    ) -> DosResult<()> {
+        memory.put_longs(
+            packet,
+            &[message.0, reply_port.0, self.action.0 as u32, 0, 0],
+        )?;
+        memory.put_longs(packet + DP_RES1 + 8, &self.args)?;
+        memory.put_long(message + LN_NAME, packet.0)
+    }
+
     /// `dp_Port`: where the reply goes.
     pub fn reply_port(memory: &dyn GuestMemory, packet: Aptr) -> DosResult<Aptr> {
         memory.aptr(packet + DP_PORT)

@@ -185,23 +185,33 @@ impl Server {
         if !self.is_busy() {
             return answer;
         }
-        self.state.jobs.extend(answer.map(|answer| Job::Reply {
-            id: request.id,
-            answer,
-        }));
+        self.defer(request.id, answer?);
         None
     }
 
-    /// Serves a file or lock packet that has no message to be replied to later. `None` means that
-    /// nothing was done, and that it must be sent as a real packet.
+    /// Queues the reply to a packet that was answered at once.
+    pub fn defer(&mut self, id: Aptr, answer: Answer) {
+        self.state.jobs.push_back(Job::Reply { id, answer });
+    }
+
+    /// Forgets a packet that waits.
+    pub fn abandon(&mut self, id: Aptr) {
+        self.state.waiting.retain(|packet| packet.request.id != id);
+    }
+
+    /// Whether no job would have to be done before the next packet's answer is seen.
+    pub fn answers_at_once(&self) -> bool {
+        let is_quiet = !self.is_busy() && !self.is_awaited() && !self.state.pool.is_low();
+        is_quiet && self.handler.is_filesystem() && !self.handler.is_interactive()
+    }
+
+    /// Serves a file or lock packet that has no message to be replied to later, if
+    /// [`Self::answers_at_once`]. `None` means that it would wait, and must be sent as a real one.
     pub fn serve_at_once(
         &mut self,
         memory: &mut dyn GuestMemory,
         request: Request,
     ) -> Option<Answer> {
-        if self.is_busy() || self.is_awaited() || self.state.pool.is_low() {
-            return None;
-        }
         let answer = match self.attempt(memory, &request) {
             Ok(Progress::Answered(reply)) => reply.into(),
             Ok(_) => return None,
@@ -318,10 +328,7 @@ impl Server {
         if !self.state.waiting.is_empty() {
             for packet in std::mem::take(&mut self.state.waiting) {
                 if let Some(answer) = self.offer(memory, packet, now) {
-                    self.state.jobs.push_back(Job::Reply {
-                        id: packet.request.id,
-                        answer,
-                    });
+                    self.defer(packet.request.id, answer);
                 }
             }
             self.take_events(memory);

@@ -130,7 +130,7 @@ impl Server {
             Ok(_) => return,
             Err(error) => Answer::failure(Action::EXAMINE_ALL, error),
         };
-        self.state.jobs.push_back(Job::Reply { id, answer });
+        self.defer(id, answer);
     }
 
     fn run_scan(&mut self, memory: &mut dyn GuestMemory, mut scan: Scan) -> DosResult<Progress> {

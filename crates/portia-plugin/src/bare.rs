@@ -1,0 +1,110 @@
+//! The `PutMsg` trap on its own, for an emulator that boots no ROM.
+
+use std::ops::Range;
+
+use portia_dos::wire::{Answer, Bptr, Checked, Host, Job, RawPacket, Request, Server};
+use portia_dos::{Aptr, DosError, GuestMemory, Handler};
+
+use crate::emulator::{Calls, Emulator, Register};
+use crate::exec::Exec;
+
+const VOLUME_NAME: u32 = 40;
+const VOLUME_SIZE: u32 = 44;
+const NAME_SIZE: u32 = 32;
+
+/// A native handler behind a port that the emulator's own exec has made.
+///
+/// With no process to make guest calls, it answers every packet at once: nothing waits, no
+/// notification is delivered and no `ExAll()` filter that is guest code is called.
+pub struct BareHandler {
+    server: Server,
+    port: Aptr,
+    spare: Range<u32>,
+}
+
+impl BareHandler {
+    /// Serves the packets sent to `port`. Locks and the volume node are kept in `spare`, guest RAM
+    /// that nothing else may use: 4 KiB, and 80 bytes for each lock past the sixtieth.
+    pub fn new(
+        memory: &mut dyn GuestMemory,
+        handler: Box<dyn Handler>,
+        port: Aptr,
+        spare: Range<u32>,
+    ) -> Self {
+        let mut bare = Self {
+            server: Server::new(handler),
+            port,
+            spare,
+        };
+        bare.server.start(Host {
+            port,
+            dos_version: 40,
+            ..Host::default()
+        });
+        bare.do_jobs(memory);
+        bare
+    }
+
+    /// Call this as the guest enters `PutMsg`, with the port in A0 and the message in A1.
+    ///
+    /// If that is a packet for this handler, its results are stored and A0 becomes the sender's
+    /// port, so that the rest of `PutMsg` delivers the reply. Returns whether it was.
+    pub fn put_msg(&mut self, emulator: &mut dyn Emulator) -> bool {
+        emulator.address(0) == self.port && self.answer(emulator).is_some()
+    }
+
+    fn answer(&mut self, emulator: &mut dyn Emulator) -> Option<()> {
+        let id = RawPacket::carried_by(emulator, emulator.address(1))?;
+        let raw = RawPacket::read(emulator, id).ok()?;
+        let sender = emulator.owner(RawPacket::reply_port(emulator, id).ok()?);
+        let now = emulator.now();
+        let at_once = self
+            .server
+            .serve(emulator, Request { id, sender, raw }, now);
+        let answer = self.do_jobs(emulator).or(at_once).unwrap_or_else(|| {
+            self.server.abandon(id);
+            Answer::failure(raw.action, DosError::ObjectInUse)
+        });
+        let (reply_port, _) = answer.write(emulator, id, self.port).ok()?;
+        emulator.set_register(Register::Address(0), reply_port.0);
+        Some(())
+    }
+
+    /// Does what a process would, and returns the answer that it would have sent.
+    fn do_jobs(&mut self, memory: &mut dyn GuestMemory) -> Option<Answer> {
+        let mut reply = None;
+        while let Some(job) = self.server.take_job() {
+            let result = match job {
+                Job::Allocate { size } => self.allocate(memory, size),
+                Job::MakeVolume => self.make_volume(memory),
+                Job::Reply { answer, .. } => {
+                    reply = Some(answer);
+                    None
+                }
+                // There is no DosList to be busy, and every filter passes.
+                _ => Some(Aptr(1)),
+            };
+            self.server.finish_job(memory, result.unwrap_or_default().0);
+        }
+        reply
+    }
+
+    fn allocate(&mut self, memory: &mut dyn GuestMemory, size: u32) -> Option<Aptr> {
+        let start = self.spare.start.checked_next_multiple_of(4)?;
+        self.spare.start = start
+            .checked_add(size)
+            .filter(|&end| end <= self.spare.end)?;
+        memory.slice_mut(Aptr(start), size).ok()?.fill(0);
+        Some(Aptr(start))
+    }
+
+    fn make_volume(&mut self, memory: &mut dyn GuestMemory) -> Option<Aptr> {
+        const DLT_VOLUME: u32 = 2;
+        let node = self.allocate(memory, VOLUME_SIZE + NAME_SIZE)?;
+        memory.put_long(node + 4, DLT_VOLUME).ok()?;
+        memory
+            .put_long(node + VOLUME_NAME, Bptr::to(node + VOLUME_SIZE).0)
+            .ok()?;
+        Some(node)
+    }
+}

@@ -1,0 +1,163 @@
+//! The guest's side of the virtual disk device: `IOExtTD`s in, results and interrupts out.
+
+use portia_disk::Drive;
+use portia_disk::trackdisk::{Command, Request, Verdict};
+use portia_dos::wire::Checked;
+use portia_dos::{Aptr, DosError, DosResult};
+
+use crate::board::{Call, scratch};
+use crate::emulator::{Calls, Emulator};
+use crate::exec::{Exec, PR_MSG_PORT};
+use crate::mount::DiskUnit;
+use crate::plugin::Plugin;
+
+const IO_UNIT: u32 = 24;
+const IO_COMMAND: u32 = 28;
+const IO_ERROR: u32 = 31;
+const IO_ACTUAL: u32 = 32;
+const IOTD_COUNT: u32 = 48;
+const IOERR_OPENFAIL: i8 = -1;
+const QUERY_COMMANDS: u32 = 12;
+const QUERY_SIZE: u32 = 16;
+const UNIT_SPACING: u32 = 4;
+
+/// A drive, and who wants to hear when its disk changes.
+pub(crate) struct Disk {
+    pub(crate) unit: DiskUnit,
+    pub(crate) drive: Drive,
+    changes_told: u32,
+    /// Each `TD_ADDCHANGEINT` request, with its interrupt.
+    listeners: Vec<(Aptr, Aptr)>,
+    remove_interrupt: Aptr,
+}
+
+impl Disk {
+    pub(crate) fn forget_guest(&mut self) {
+        self.listeners.clear();
+        self.remove_interrupt = Aptr::NULL;
+    }
+
+    fn drop_listener(&mut self, request: Aptr) -> bool {
+        self.listeners
+            .extract_if(.., |(kept, _)| *kept == request)
+            .count()
+            > 0
+    }
+}
+
+impl Plugin {
+    /// Lets the guest open a drive.
+    #[doc(hidden)]
+    pub fn add_drive(&mut self, unit: DiskUnit, drive: Drive) {
+        let (changes_told, remove_interrupt) = (drive.change_count(), Aptr::NULL);
+        self.disks.push(Disk {
+            unit,
+            drive,
+            changes_told,
+            listeners: Vec::new(),
+            remove_interrupt,
+        });
+    }
+
+    fn unit_address(&self, index: usize) -> Aptr {
+        self.system.scratch + scratch::UNITS + index as u32 * UNIT_SPACING
+    }
+
+    pub(crate) fn device_open(&self, emulator: &dyn Emulator) -> Aptr {
+        let kind = if emulator.data(1) != 0 {
+            DiskUnit::Floppy
+        } else {
+            DiskUnit::Hard
+        };
+        let unit = u8::try_from(emulator.data(0)).ok().map(kind);
+        let index = self.disks.iter().position(|disk| Some(disk.unit) == unit);
+        index.map_or(Aptr::NULL, |index| self.unit_address(index))
+    }
+
+    /// Returns whether the request is complete.
+    pub(crate) fn device_io(&mut self, emulator: &mut dyn Emulator) -> DosResult<bool> {
+        let at = emulator.pointer(0);
+        emulator.put(at + IO_ERROR, &IOERR_OPENFAIL.to_be_bytes())?;
+        let unit = emulator.aptr(at + IO_UNIT)?;
+        let index = (0..self.disks.len()).find(|&index| self.unit_address(index) == unit);
+        let disk = &mut self.disks[index.ok_or(DosError::BadNumber)?];
+
+        let command = Command(emulator.word(at + IO_COMMAND)?);
+        let [actual, length, data, offset] = emulator.longs(at + IO_ACTUAL)?;
+        let count = if command.is_extended() {
+            emulator.long(at + IOTD_COUNT)?
+        } else {
+            0
+        };
+        let (request, data) = (
+            Request {
+                command,
+                actual,
+                length,
+                offset,
+                count,
+            },
+            Aptr(data),
+        );
+        let buffer = emulator
+            .slice_mut(data, request.data_length())
+            .unwrap_or_default();
+        let verdict = disk.drive.perform(&request, buffer);
+
+        let (mut error, mut actual) = (0, 0);
+        match verdict {
+            Verdict::Done {
+                error: code,
+                actual: count,
+            } => (error, actual) = (code, count),
+            Verdict::AddChangeInterrupt => {
+                disk.drop_listener(at);
+                disk.listeners.push((at, data));
+            }
+            Verdict::RemoveChangeInterrupt => drop(disk.drop_listener(at)),
+            Verdict::SetRemoveInterrupt => disk.remove_interrupt = data,
+            Verdict::DeviceQuery => {
+                let list = self.system.scratch + scratch::COMMANDS;
+                let commands = Command::supported().map(|command| command.0).chain([0]);
+                emulator.put(
+                    list,
+                    &commands.flat_map(u16::to_be_bytes).collect::<Vec<_>>(),
+                )?;
+                emulator.put_long(data + QUERY_COMMANDS, list.0)?;
+                actual = QUERY_SIZE;
+            }
+        }
+        emulator.put(at + IO_ERROR, &error.to_be_bytes())?;
+        emulator.put_long(at + IO_ACTUAL, actual)?;
+
+        if self.monitor.is_on() {
+            let port = emulator.this_task()? + PR_MSG_PORT;
+            let handler = emulator.handler_name(self.system.dos_base, port);
+            self.monitor.device_requests(
+                emulator,
+                &self.disks,
+                handler.map_or(Aptr::NULL, |_| port),
+            );
+        }
+        Ok(verdict != Verdict::AddChangeInterrupt)
+    }
+
+    pub(crate) fn device_abort(&mut self, request: Aptr) -> bool {
+        self.disks
+            .iter_mut()
+            .any(|disk| disk.drop_listener(request))
+    }
+
+    pub(crate) fn notice_disk_changes(&mut self) {
+        for disk in &mut self.disks {
+            let changes = disk.drive.change_count();
+            if std::mem::replace(&mut disk.changes_told, changes) != changes {
+                let kept = disk.listeners.iter().map(|&(_, interrupt)| interrupt);
+                let interrupts = kept
+                    .chain([disk.remove_interrupt])
+                    .filter(|at| !at.is_null());
+                self.calls.extend(interrupts.map(Call::cause));
+            }
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! The board's interrupt: how the host gets the guest to act when it was not asked anything.
+
+use portia_dos::wire::{Action, Checked, RawPacket};
+use portia_dos::{Aptr, DosResult};
+
+use crate::board::{Call, scratch};
+use crate::emulator::{Calls, Emulator};
+use crate::exec::{DOL_TASK, Exec, MP_MSG_LIST};
+use crate::mount::ServedBy;
+use crate::plugin::{Plugin, Unit};
+
+/// The places of a packet and its reply port, after their message.
+const PACKET: u32 = 20;
+const PORT: u32 = 68;
+const FLUSH_SIZE: u32 = 104;
+const MN_REPLY_PORT: u32 = 14;
+const MP_FLAGS: u32 = 14;
+const PA_IGNORE: u8 = 2;
+
+fn needs_waking(unit: &mut Unit) -> bool {
+    unit.place.asleep && unit.mount.server().is_some_and(|server| server.is_busy())
+}
+
+impl Plugin {
+    /// Holds the line while the interrupt server has work, but not before there is a server.
+    pub(crate) fn update_interrupt(&mut self, emulator: &mut dyn Emulator) {
+        let has_work = !self.calls.is_empty() || self.units.iter_mut().any(needs_waking);
+        emulator.set_interrupt(has_work && !self.system.scratch.is_null());
+    }
+
+    pub(crate) fn interrupt(&mut self, emulator: &mut dyn Emulator) -> DosResult<bool> {
+        let mut call = self.calls.pop_front();
+        if call.is_none()
+            && let Some(index) = self.units.iter_mut().position(needs_waking)
+        {
+            let place = &mut self.units[index].place;
+            place.asleep = false;
+            call = Some(Call::signal(
+                emulator.owner(place.port),
+                emulator.signal_mask(place.port)?,
+            ));
+        }
+        self.update_interrupt(emulator);
+        let (Some(call), job) = (call, emulator.pointer(0)) else {
+            return Ok(false);
+        };
+        call.write(emulator, job).map(|()| true)
+    }
+
+    /// The names and ports of the guest handlers that are running, and may hold unwritten data.
+    #[doc(hidden)]
+    pub fn guest_handlers(&self, emulator: &dyn Emulator) -> Vec<(String, Aptr)> {
+        let in_guest = |unit: &&Unit| matches!(unit.mount.served_by, ServedBy::Guest(_));
+        let running = |unit: &Unit| {
+            let node = Some(unit.place.node).filter(|node| !node.is_null())?;
+            let port = emulator
+                .aptr(node + DOL_TASK)
+                .ok()
+                .filter(|port| !port.is_null())?;
+            Some((unit.mount.name.to_string(), port))
+        };
+        self.units
+            .iter()
+            .filter(in_guest)
+            .filter_map(running)
+            .collect()
+    }
+
+    /// Sends `FLUSH` to a guest handler. There is one such packet: see [`Self::is_flushed`].
+    #[doc(hidden)]
+    pub fn send_flush(&mut self, emulator: &mut dyn Emulator, handler: Aptr) -> DosResult<()> {
+        let message = self.system.scratch + scratch::FLUSH;
+        let (packet, port) = (message + PACKET, message + PORT);
+        let list = port + MP_MSG_LIST;
+        emulator.slice_mut(message, FLUSH_SIZE)?.fill(0);
+        emulator.put_long(message + MN_REPLY_PORT, port.0)?;
+        RawPacket::new(Action::FLUSH, &[]).write(emulator, packet, message, port)?;
+        emulator.put(port + MP_FLAGS, &[PA_IGNORE])?;
+        emulator.put_longs(list, &[(list + 4).0, 0, list.0])?;
+        self.calls.push_back(Call::put_message(handler, message));
+        self.update_interrupt(emulator);
+        Ok(())
+    }
+
+    /// Whether the last `FLUSH` has been answered.
+    #[doc(hidden)]
+    pub fn is_flushed(&self, emulator: &dyn Emulator) -> bool {
+        !emulator.has_no_messages(self.system.scratch + scratch::FLUSH + PORT)
+    }
+}

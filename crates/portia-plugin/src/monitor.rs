@@ -1,0 +1,170 @@
+//! Showing an observer the packets of every handler.
+//!
+//! Native handlers report their own. Those of guest handlers are picked out of all the messages
+//! that pass `PutMsg` and `ReplyMsg`.
+
+use portia_dos::wire::{Action, Answer, DeviceRequest, Observer, RawPacket, Request, Sent};
+use portia_dos::{Aptr, DosResult, DosString};
+use rustc_hash::FxHashMap;
+
+use crate::device::Disk;
+use crate::emulator::{Calls, Emulator};
+use crate::exec::Exec;
+
+/// A packet that a guest handler has yet to answer.
+#[derive(Clone, Copy)]
+struct Pending {
+    packet: Aptr,
+    reply_port: Aptr,
+}
+
+#[derive(Default)]
+pub(crate) struct Monitor {
+    active: Option<Box<dyn Observer>>,
+    paused: Option<Box<dyn Observer>>,
+    /// By message.
+    pending: FxHashMap<Aptr, Pending>,
+}
+
+impl Monitor {
+    pub(crate) fn set_observer(&mut self, observer: Box<dyn Observer>) {
+        (self.active, self.paused) = (None, Some(observer));
+    }
+
+    pub(crate) fn switch(&mut self, on: bool) {
+        let observer = self.active.take().or(self.paused.take());
+        *(if on {
+            &mut self.active
+        } else {
+            &mut self.paused
+        }) = observer;
+    }
+
+    pub(crate) fn is_on(&self) -> bool {
+        self.active.is_some()
+    }
+
+    pub(crate) fn is_wanted(&self) -> bool {
+        self.active.is_some() || self.paused.is_some()
+    }
+
+    pub(crate) fn rebooted(&mut self) {
+        self.pending.clear();
+        if let Some(observer) = &mut self.active {
+            observer.rebooted();
+        }
+    }
+
+    pub(crate) fn sent(
+        &mut self,
+        emulator: &dyn Emulator,
+        &Request {
+            id,
+            sender: task,
+            raw,
+        }: &Request,
+        port: Aptr,
+        handler: &DosString,
+    ) {
+        if let Some(observer) = &mut self.active {
+            let (time, task_name, handler) =
+                (emulator.now(), emulator.task_name(task), handler.clone());
+            observer.sent(
+                emulator,
+                Sent {
+                    id,
+                    time,
+                    task,
+                    task_name,
+                    port,
+                    handler,
+                    raw,
+                },
+            );
+        }
+    }
+
+    pub(crate) fn answered(&mut self, emulator: &dyn Emulator, id: Aptr, answer: Answer) {
+        if let Some(observer) = &mut self.active {
+            observer.answered(emulator, id, emulator.now(), answer);
+        }
+    }
+
+    pub(crate) fn withdrawn(&mut self, id: Aptr) {
+        if let Some(observer) = &mut self.active {
+            observer.withdrawn(id);
+        }
+    }
+
+    /// Reports what the drives have done since the last call, as the work of the handler at `port`.
+    pub(crate) fn device_requests(&mut self, emulator: &dyn Emulator, disks: &[Disk], port: Aptr) {
+        let Some(observer) = &mut self.active else {
+            return;
+        };
+        for disk in disks {
+            for record in disk.drive.take_requests() {
+                observer.device(DeviceRequest {
+                    time: emulator.now(),
+                    port,
+                    device: format!("{}/{}", disk.unit.device(), disk.unit.number()),
+                    command: record.command.to_string(),
+                    offset: record.offset,
+                    length: record.length,
+                    error: record.error,
+                });
+            }
+        }
+    }
+
+    /// Looks at a `PutMsg` to a port that is not ours.
+    pub(crate) fn put_msg(&mut self, emulator: &dyn Emulator, dos_base: Aptr) -> DosResult<()> {
+        if !self.is_on() {
+            return Ok(());
+        }
+        let (port, message) = (emulator.address(0), emulator.address(1));
+        // A packet on its way to any other port has been passed on, and is still unanswered.
+        if let Some(pending) = self.pending.get(&message) {
+            let is_reply = pending.reply_port == port;
+            return if is_reply {
+                self.reply_msg(emulator)
+            } else {
+                Ok(())
+            };
+        }
+        let Some(id) = RawPacket::carried_by(emulator, message) else {
+            return Ok(());
+        };
+        let (raw, reply_port) = (
+            RawPacket::read(emulator, id)?,
+            RawPacket::reply_port(emulator, id)?,
+        );
+        // A handler's startup packet, and its own timer and device requests, are not its clients'.
+        if raw.action == Action::NIL || reply_port == port {
+            return Ok(());
+        }
+        if let Some(handler) = emulator.handler_name(dos_base, port) {
+            self.pending.insert(
+                message,
+                Pending {
+                    packet: id,
+                    reply_port,
+                },
+            );
+            let request = Request {
+                id,
+                sender: emulator.owner(reply_port),
+                raw,
+            };
+            self.sent(emulator, &request, port, &handler);
+        }
+        Ok(())
+    }
+
+    /// Looks at a message, in A1, that is going back.
+    pub(crate) fn reply_msg(&mut self, emulator: &dyn Emulator) -> DosResult<()> {
+        if let Some(Pending { packet, .. }) = self.pending.remove(&emulator.address(1)) {
+            self.answered(emulator, packet, Answer::read(emulator, packet)?);
+        }
+        Ok(())
+    }
+}

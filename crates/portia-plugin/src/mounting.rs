@@ -1,0 +1,132 @@
+//! Telling the ROM how to make each mount's DeviceNode.
+
+use portia_dos::wire::{Bptr, Checked};
+use portia_dos::{DosResult, DosType};
+
+use crate::emulator::{Calls, Emulator};
+use crate::mount::{DiskUnit, GuestHandler, ServedBy};
+use crate::plugin::{Notice, Plugin, Unit};
+
+const NEVER_BOOT: i8 = -128;
+const PRIORITY: i32 = 10;
+/// Hooks run on a native handler's stack too.
+const STACK_SIZE: u32 = 16384;
+const NOT_BCPL: i32 = -1;
+const MEMF_PUBLIC: u32 = 1;
+const MEMF_CHIP: u32 = 2;
+const DN_STARTUP: u32 = 28;
+
+/// The places in `struct Order`.
+const UNIT: u32 = 36;
+const ENVIRONMENT: u32 = 44;
+const NAME: u32 = 124;
+const DEVICE: u32 = 156;
+
+const DE_BOOT_PRI: usize = 15;
+const DE_BOOT_BLOCKS: usize = 19;
+
+/// Kickstart 1.3 boots only from a plausible geometry, even where there is no disk.
+#[rustfmt::skip]
+const NO_DISK: [u32; 17] =
+    [16, 128, 0, 1, 1, 32, 2, 0, 0, 1, 1024, 1, 1, 0x7FFF_FFFF, 0xFFFF_FFFE, 0, DosType::DOS.0];
+
+impl Plugin {
+    pub(crate) fn next_mount(&mut self, emulator: &mut dyn Emulator) -> DosResult<u32> {
+        let Some(index) = self.units.iter().position(|unit| !unit.place.ordered) else {
+            return Ok(u32::MAX);
+        };
+        self.units[index].place.ordered = true;
+        let (order, mount) = (emulator.pointer(0), &self.units[index].mount);
+        let boot_priority = i32::from(mount.boot_priority.unwrap_or(NEVER_BOOT)) as u32;
+
+        let (kind, guest) = match &mount.served_by {
+            ServedBy::Native(_) => (0, &GuestHandler::default()),
+            ServedBy::Guest(guest) => (if guest.code.is_some() { 2 } else { 1 }, guest),
+        };
+        let code = guest.code.as_ref();
+        let chip = if code.is_some_and(|code| code.needs_chip_ram) {
+            MEMF_CHIP
+        } else {
+            0
+        };
+        emulator.put_longs(
+            order,
+            &[
+                kind,
+                boot_priority,
+                guest.stack_size.unwrap_or(0).max(STACK_SIZE),
+                guest.priority.unwrap_or(PRIORITY) as u32,
+                guest.global_vector.unwrap_or(NOT_BCPL) as u32,
+                code.map_or(0, |code| code.size()),
+                MEMF_PUBLIC | chip,
+            ],
+        )?;
+
+        let disk = mount.disk.as_ref();
+        let given = disk.map_or(&NO_DISK[..], |(_, partition)| &partition.envec);
+        let mut environment: [u32; 20] =
+            std::array::from_fn(|n| given.get(n).copied().unwrap_or(0));
+        environment[0] = DE_BOOT_BLOCKS as u32;
+        environment[DE_BOOT_PRI] = boot_priority;
+        environment[DE_BOOT_BLOCKS] = match disk {
+            Some(&(unit @ DiskUnit::Floppy(_), _)) if self.wants_boot_block(unit) => 2,
+            _ => 0,
+        };
+        // A mount without a disk names a unit that cannot be opened.
+        let (device, number) = match disk {
+            Some((unit, _)) => (unit.device(), unit.number()),
+            None => (DiskUnit::Hard(0).device(), 1000 + index as u32),
+        };
+        emulator.put_longs(order + UNIT, &[number, 0])?;
+        emulator.put_longs(order + ENVIRONMENT, &environment)?;
+        emulator.put_c_string(order + NAME, &mount.name)?;
+        emulator.put_c_string(order + DEVICE, device.as_bytes())?;
+        Ok(index as u32)
+    }
+
+    /// A floppy boots by its boot block, as on an Amiga. One that has none boots like a hard disk.
+    fn wants_boot_block(&self, unit: DiskUnit) -> bool {
+        let Some(disk) = self.disks.iter().find(|disk| disk.unit == unit) else {
+            return false;
+        };
+        let mut block = [0; 1024];
+        if disk.drive.read_at(0, &mut block).is_err() {
+            return true;
+        }
+        let add_with_carry = |sum: u32, long: &[u8; 4]| {
+            let (sum, carry) = sum.overflowing_add(u32::from_be_bytes(*long));
+            sum + u32::from(carry)
+        };
+        let has_code = block[12..].iter().any(|&byte| byte != 0);
+        has_code && block.as_chunks().0.iter().fold(0, add_with_carry) == u32::MAX
+    }
+
+    pub(crate) fn load_handler(&mut self, emulator: &mut dyn Emulator) -> DosResult<u32> {
+        let (mount, at) = (
+            &self.units[self.unit_index(emulator)?].mount,
+            emulator.pointer(1),
+        );
+        let ServedBy::Guest(GuestHandler {
+            code: Some(code), ..
+        }) = &mount.served_by
+        else {
+            return Ok(0);
+        };
+        Ok(emulator
+            .put(at, &code.seglist(at))
+            .map_or(0, |()| Bptr::to(at + 4).0))
+    }
+
+    pub(crate) fn mounted(&mut self, emulator: &mut dyn Emulator) -> DosResult<()> {
+        let index = self.unit_index(emulator)?;
+        let Unit { mount, place } = &mut self.units[index];
+        place.node = emulator.pointer(1);
+        if place.node.is_null() {
+            self.notices
+                .push_back(Notice::NotMounted(mount.name.clone()));
+        } else {
+            place.startup = emulator.bptr(place.node + DN_STARTUP)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,152 @@
+//! The host's side of a native handler's process, which starts, takes messages and does jobs.
+
+use portia_dos::wire::{Answer, Bptr, Checked, Host, Job, RawPacket, Reply, Request};
+use portia_dos::{Aptr, DosError, DosResult};
+
+use crate::board::Call;
+use crate::emulator::{Calls, Emulator};
+use crate::exec::{DOL_TASK, Exec, LIB_VERSION};
+use crate::plugin::{Plugin, Unit};
+
+impl Plugin {
+    /// On a 1.3 boot only the second argument of the first packet can be trusted, so that names
+    /// the mount.
+    pub(crate) fn handler_start(&mut self, emulator: &mut dyn Emulator) -> DosResult<u32> {
+        let (port, dos_base) = (emulator.pointer(0), emulator.pointer(2));
+        self.system.dos_base = dos_base;
+        let packet = RawPacket::carried_by(emulator, emulator.pointer(1));
+        let packet = packet.ok_or(DosError::BadNumber)?;
+        let raw = RawPacket::read(emulator, packet)?;
+        let is_meant = |unit: &Unit| unit.place.startup == Bptr(raw.args[1]);
+        let index = self
+            .units
+            .iter()
+            .position(|unit| is_meant(unit) && unit.place.port.is_null());
+        let answer = match index {
+            Some(_) => Reply::Done.into(),
+            None => Answer::failure(raw.action, DosError::ObjectInUse),
+        };
+        let (reply_port, message) = answer.write(emulator, packet, port)?;
+        let greeting = Call::put_message(reply_port, message);
+        let Some(index) = index else {
+            self.calls.push_back(greeting);
+            self.update_interrupt(emulator);
+            return Err(DosError::ObjectInUse);
+        };
+
+        let Unit { mount, place } = &mut self.units[index];
+        emulator.put_long(place.node + DOL_TASK, port.0)?;
+        place.port = port;
+        let disk = mount.disk.as_ref().map(|(unit, _)| unit.number());
+        let host = Host {
+            port,
+            startup: disk.map_or(Aptr::NULL, |_| place.startup.address()),
+            unit: disk.unwrap_or(0),
+            dos_version: emulator.word(dos_base + LIB_VERSION)?,
+            aros: self.system.aros,
+        };
+        if let Some(server) = mount.server() {
+            server.start(host);
+        }
+        self.greetings.push((index, greeting));
+        Ok(index as u32)
+    }
+
+    pub(crate) fn next_job(&mut self, emulator: &mut dyn Emulator) -> DosResult<()> {
+        let call = self
+            .unit_index(emulator)
+            .ok()
+            .and_then(|index| self.next_call(emulator, index));
+        let job = emulator.pointer(1);
+        call.unwrap_or(Call::END).write(emulator, job)
+    }
+
+    fn next_call(&mut self, emulator: &mut dyn Emulator, index: usize) -> Option<Call> {
+        loop {
+            let Unit { mount, place } = &mut self.units[index];
+            let (server, result) = (mount.server()?, emulator.data(2));
+            server.finish_job(emulator, result);
+            let call = match server.take_job() {
+                Some(Job::Reply { id, answer }) => {
+                    let reply = self.reply(emulator, index, id, answer);
+                    reply.map(|(port, message)| Call::put_message(port, message))
+                }
+                Some(Job::Signal { task, .. }) if !emulator.task_exists(task) => None,
+                Some(job) => Call::for_job(job),
+                None if server.is_dead() && emulator.has_no_messages(place.port) => {
+                    place.port = Aptr::NULL;
+                    return None;
+                }
+                // The volume is announced first, so that it exists when the mounter carries on.
+                None => {
+                    let greeting = self.greetings.extract_if(.., |(of, _)| *of == index).next();
+                    place.asleep = greeting.is_none();
+                    Some(greeting.map_or(Call::NONE, |(_, call)| call))
+                }
+            };
+            if call.is_some() {
+                return call;
+            }
+        }
+    }
+
+    pub(crate) fn message(&mut self, emulator: &mut dyn Emulator) -> DosResult<()> {
+        let (index, message) = (self.unit_index(emulator)?, emulator.pointer(1));
+        let Unit { mount, place } = &mut self.units[index];
+        place.asleep = false;
+        if mount
+            .server()
+            .is_some_and(|server| server.message_returned(emulator, message))
+        {
+            return Ok(());
+        }
+        let packet = RawPacket::carried_by(emulator, message).ok_or(DosError::BadNumber)?;
+        if let Some(answer) = self.serve_packet(emulator, index, packet)?
+            && let Some(server) = self.units[index].mount.server()
+        {
+            server.defer(packet, answer);
+        }
+        Ok(())
+    }
+
+    /// Serves a packet in guest memory. Without an answer, a job will bring it.
+    pub(crate) fn serve_packet(
+        &mut self,
+        emulator: &mut dyn Emulator,
+        index: usize,
+        packet: Aptr,
+    ) -> DosResult<Option<Answer>> {
+        let request = Request {
+            id: packet,
+            sender: emulator.owner(RawPacket::reply_port(emulator, packet)?),
+            raw: RawPacket::read(emulator, packet)?,
+        };
+        let Unit { mount, place } = &mut self.units[index];
+        self.monitor
+            .sent(emulator, &request, place.port, &mount.name);
+        let (server, now) = (mount.server().ok_or(DosError::BadNumber)?, emulator.now());
+        let answer = server.serve(emulator, request, now);
+        if server.is_dead() {
+            emulator.put_long(place.node + DOL_TASK, 0)?;
+        }
+        self.monitor
+            .device_requests(emulator, &self.disks, place.port);
+        Ok(answer)
+    }
+
+    /// Stores an answer, and returns the port and the message for the `PutMsg` that delivers it.
+    pub(crate) fn reply(
+        &mut self,
+        emulator: &mut dyn Emulator,
+        index: usize,
+        packet: Aptr,
+        answer: Answer,
+    ) -> Option<(Aptr, Aptr)> {
+        self.monitor.answered(emulator, packet, answer);
+        let (port, message) = answer
+            .write(emulator, packet, self.units[index].place.port)
+            .ok()?;
+        // A reply to one of our own ports would be served again, for ever.
+        (emulator.long(port).is_ok() && self.unit_at(port).is_none()).then_some((port, message))
+    }
+}

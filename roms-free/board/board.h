@@ -1,0 +1,120 @@
+/* What the parts of the board ROM share.
+ *
+ * The board is RAM that the host fills at reset and relocates once its address is known, so this
+ * is an ordinary program with ordinary variables. It decides nothing: it asks the host, and makes
+ * the exec and dos.library calls that the host cannot. */
+#ifndef BOARD_H
+#define BOARD_H
+
+#include "dos.h"
+#include "traps.h"
+
+/* Calls the host with arguments in d0 to d2. */
+#define HOST(trap, first, second, third)                                             \
+    __extension__({                                                                  \
+        LONG value0 = (LONG)(first), value1 = (LONG)(second), value2 = (LONG)(third); \
+        BIND(d0, value0); BIND(d1, value1); BIND(d2, value2);                        \
+        __asm__ volatile(".word %c[opcode]"                                          \
+                         : "+r"(d0)                                                  \
+                         : "r"(d1), "r"(d2), [opcode] "i"(trap)                      \
+                         : "cc", "memory");                                          \
+        d0;                                                                          \
+    })
+
+/* What TRAP_FEATURES returns. */
+enum {
+    FEATURE_PUTMSG = 1 << 0,
+    FEATURE_REPLYMSG = 1 << 1,
+    FEATURE_DOS_CALLS = 1 << 2,
+    FEATURE_UNATTENDED = 1 << 3,
+    FEATURE_LEGACY_MOUNT = 1 << 4,
+    FEATURE_RUNNER = 1 << 5,
+    FEATURE_HARDWARE_DF0 = 1 << 8, /* and the next three bits, for DF1 to DF3 */
+};
+
+/* What TRAP_REPORT tells the host, with a number or a string. */
+enum {
+    REPORT_READY,
+    REPORT_STARTED,
+    REPORT_FINISHED,
+    REPORT_NOT_LOADED,
+    REPORT_BAD_DIRECTORY,
+    REPORT_REQUESTER,
+    REPORT_OLD_ROM,
+};
+
+enum {
+    JOB_NONE,
+    JOB_PUT_MESSAGE,   /* port, message */
+    JOB_SIGNAL,        /* task, mask */
+    JOB_ALLOCATE,      /* size */
+    JOB_MAKE_VOLUME,
+    JOB_ADD_VOLUME,    /* node */
+    JOB_REMOVE_VOLUME, /* node */
+    JOB_CALL_HOOK,     /* hook, data, detail */
+    JOB_MATCH_PATTERN, /* pattern, name */
+    JOB_CAUSE,         /* interrupt */
+    JOB_SET_DATE,      /* seconds, microseconds */
+    JOB_END,
+};
+
+struct Job {
+    LONG kind, first, second, third;
+};
+
+/* A library call that takes registers, entered through entry.S. */
+typedef void Entry(void);
+
+/* A seglist: a zero link with code after it. */
+extern LONG handler_segment[], runner_segment[], launcher_segment[];
+
+extern struct Library *ExpansionBase;
+extern void *config_dev;
+
+INLINE bool has_feature(LONG feature) { return HOST(TRAP_FEATURES, 0, 0, 0) & feature; }
+
+/* Whether to do without the calls that Kickstart 2.0 brought. */
+INLINE bool is_legacy(void)
+    { return SysBase->lib_Version < 36 || has_feature(FEATURE_LEGACY_MOUNT); }
+
+INLINE struct List *list_at(void *base, LONG offset)
+    { return (struct List *)((char *)base + offset); }
+
+#define FOR_EACH_NODE(node, list) \
+    for (struct Node *node = (list)->lh_Head; node->ln_Succ; node = node->ln_Succ)
+
+INLINE struct Node *FindName(struct List *list, const char *name)
+    { return (struct Node *)CALL2(SysBase, -276, a0, list, a1, name); }
+
+/* entry.S */
+LONG call_with(Entry *function, void *a6, LONG a0, LONG a1, LONG a2, LONG d0, LONG d1, LONG d2);
+
+/* jobs.c */
+LONG perform(const struct Job *job);
+void start_interrupt_server(void);
+void serve_interrupt(void);
+
+/* doslist.c */
+BPTR *root_node(void);
+struct DosList *make_volume(void);
+bool add_entry(struct DosList *entry);
+bool remove_volume(struct DosList *volume);
+
+/* mount.c */
+void mount_pending(void);
+void unmount_rom_floppies(void);
+
+/* device.c */
+void start_device(void);
+
+/* patches.c */
+extern Entry *original_putmsg;
+void install_patches(void);
+
+/* watchdog.c */
+void start_watchdog(void);
+
+/* runner.c */
+void offer_runner(void);
+
+#endif

@@ -1,0 +1,134 @@
+/* The DiagArea, and every entry point that takes its arguments in registers. */
+#include "traps.h"
+
+        .section .text.entry,"ax"
+        .globl  _start
+
+/* The system copies this area to RAM, so nothing in it may be absolute. */
+_start:
+        .byte   0x90, 0                 /* word-wide, run at configuration time */
+        .word   area_end - _start, diag_point - _start, boot_point - _start
+        .word   name - _start, 0, 0
+
+resident:
+        .word   0x4AFC
+        .long   0, 0                    /* rt_MatchTag, rt_EndSkip */
+        .byte   1, 1, 0, 5              /* cold start, after trackdisk.device and Intuition */
+        .long   0, 0, 0                 /* rt_Name, rt_IdString, rt_Init */
+
+name:   .asciz  "portia"
+dos:    .asciz  "dos.library"
+        .balign 2
+
+/* a0 is the board. Mounting this early would wreck a 1.3 boot. */
+diag_point:
+        jmp     BOARD_ROM_OFFSET + (found - _start)(%a0)
+
+boot_point:
+        move.l  4.w,%a6
+        lea     dos(%pc),%a1
+        jsr     -96(%a6)                /* FindResident */
+        tst.l   %d0
+        beq.s   1f
+        move.l  %d0,%a0
+        move.l  22(%a0),%a0
+        jsr     (%a0)                   /* returns only if the boot fails */
+1:      rts
+area_end:
+
+/* From the trap on, the board is relocated. a2 is the copy, a3 the ConfigDev. */
+found:
+        .word   TRAP_BOARD_FOUND
+        move.l  %a3,config_dev
+        lea     (resident - _start)(%a2),%a0
+        move.l  %a0,2(%a0)
+        lea     (name - _start)(%a2),%a1
+        move.l  %a1,6(%a0)
+        move.l  %a1,14(%a0)
+        move.l  %a1,18(%a0)
+        move.l  #board_main,22(%a0)
+        moveq   #1,%d0
+        rts
+
+        .text
+
+        .macro  segment label, function
+        .balign 4
+        .long   16
+        .globl  \label
+\label: .long   0
+        jmp     \function
+        .endm
+
+        segment handler_segment, handler_main
+        segment runner_segment, runner_main
+        segment launcher_segment, launcher_main
+
+/* The host answers by changing the registers or the PC; otherwise the original runs. */
+        .macro  patch label, trap, original
+        .globl  \label, \original
+\label: .word   \trap
+        .word   0x4EF9                  /* jmp */
+\original:
+        .long   0
+        .endm
+
+        patch   putmsg_patch, TRAP_PUTMSG, original_putmsg
+        patch   replymsg_patch, TRAP_REPLYMSG, original_replymsg
+        patch   alert_patch, TRAP_ALERT, original_alert
+        patch   exception_patch, TRAP_EXCEPTION, original_exception
+
+/* Calls a C function with these registers as its arguments, last first. */
+        .macro  entry label, function, registers:vararg
+        .globl  \label
+\label:
+        .set    pushed, 0
+        .irp    register, \registers
+        move.l  %\register,-(%sp)
+        .set    pushed, pushed + 4
+        .endr
+        jsr     \function
+        lea     pushed(%sp),%sp
+        move.l  %d0,%d1                 /* old programs read dos.library's results there */
+        rts
+        .endm
+
+        entry   open_entry, open_file, d2, d1
+        entry   close_entry, close_file, d1
+        entry   device_open_entry, device_open, a6, d1, d0, a1
+        entry   trackdisk_open_entry, trackdisk_open, a6, d1, d0, a1
+        entry   device_io_entry, device_io, a1
+        entry   device_abort_entry, device_abort, a1
+        entry   easy_request_entry, easy_request, a3, a1
+        entry   auto_request_entry, auto_request, a1
+        entry   print_fault_entry, print_fault, d2, d1
+        entry   display_alert_entry, display_alert, a0
+
+        .globl  interrupt_entry, nothing_entry, put_character
+interrupt_entry:
+        jsr     serve_interrupt
+nothing_entry:
+        moveq   #0,%d0
+        rts
+
+/* For RawDoFmt: a3 points to the next place and the last one. */
+put_character:
+        move.l  %a0,-(%sp)
+        move.l  (%a3),%a0
+        cmp.l   4(%a3),%a0
+        beq.s   1f
+        move.b  %d0,(%a0)+
+        move.l  %a0,(%a3)
+1:      move.l  (%sp)+,%a0
+        rts
+
+/* LONG call_with(function, a6, a0, a1, a2, d0, d1, d2) */
+        .globl  call_with
+call_with:
+        movem.l %d2/%a2-%a3/%a6,-(%sp)
+        movem.l 20(%sp),%a3/%a6
+        movem.l 28(%sp),%a0-%a2
+        movem.l 40(%sp),%d0-%d2
+        jsr     (%a3)
+        movem.l (%sp)+,%d2/%a2-%a3/%a6
+        rts

@@ -1,0 +1,64 @@
+/* The board's Resident, and the process behind each native handler. */
+#include "board.h"
+
+enum { SCRATCH_SIZE = 2048 };
+
+struct Library *SysBase, *DOSBase, *ExpansionBase;
+void *config_dev;
+
+/* For what the host must show the guest: names, packets, units. */
+static ULONG scratch[SCRATCH_SIZE / 4] LONG_ALIGNED;
+
+LONG board_main(void)
+{
+    SysBase = *(struct Library **)4;
+    ExpansionBase = OpenLibrary("expansion.library", 0);
+    start_interrupt_server();
+    HOST(TRAP_HELLO, scratch, 0, 0);
+    start_device();
+    if (has_feature(FEATURE_UNATTENDED))
+        start_watchdog();
+    install_patches();
+    unmount_rom_floppies();
+    mount_pending();
+    return 0;
+}
+
+/* Takes one message to the host, or sleeps. No other task may slip a packet in between the two
+ * steps, or it would overtake the one in our hand. */
+static void take_message(LONG unit, struct MsgPort *port)
+{
+    Forbid();
+    struct Message *message = GetMsg(port);
+    if (message)
+        HOST(TRAP_MESSAGE, unit, message, 0);
+    Permit();
+    if (!message)
+        Wait(1 << port->mp_SigBit);
+}
+
+void handler_main(void)
+{
+    struct MsgPort *port = &this_process()->pr_MsgPort;
+    WaitPort(port);
+    struct Message *startup = GetMsg(port);
+
+    if (!DOSBase) {
+        DOSBase = OpenLibrary("dos.library", 0);
+        install_patches();
+        if (has_feature(FEATURE_RUNNER))
+            offer_runner();
+    }
+
+    LONG unit = HOST(TRAP_HANDLER_START, port, startup, DOSBase);
+    struct Job job;
+    for (LONG result = 0;;) {
+        HOST(TRAP_NEXT_JOB, unit, &job, result);
+        if (job.kind == JOB_END)
+            return;
+        if (job.kind == JOB_NONE)
+            take_message(unit, port);
+        else
+            result = perform(&job);
+    }
+}

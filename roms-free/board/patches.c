@@ -1,0 +1,69 @@
+/* The traps in exec's PutMsg and in the busiest dos.library calls. */
+#include "board.h"
+
+enum { LVO_PUTMSG = -366, LVO_REPLYMSG = -378, LVO_OPEN = -30, LVO_CLOSE = -36, JMP = 0x4EF9 };
+
+/* What the host returns, in place of a result, for a call that it leaves to the ROM. */
+enum { DECLINED = 0x7FFFFFFF };
+
+Entry putmsg_patch, replymsg_patch, open_entry, close_entry;
+extern Entry *original_replymsg;
+
+/* Read, Write, Seek, DeleteFile, Lock, UnLock, Examine and ExNext, which the host does alone. */
+static const UBYTE plain_calls[] = {7, 8, 11, 12, 14, 15, 17, 18};
+static struct {
+    UWORD trap, jump;
+    void *original;
+} stubs[COUNT(plain_calls)];
+
+static Entry *original_open, *original_close;
+
+/* Open and Close need us, because dos.library owns the FileHandle's memory. */
+LONG open_file(const char *name, LONG mode)
+{
+    void *file = HOST(TRAP_MAY_OPEN, 0, name, mode) ? AllocDosObject(DOS_FILEHANDLE, NULL) : NULL;
+    if (file) {
+        LONG opened = HOST(TRAP_DOS_CALL - LVO_OPEN / 6, file, name, mode);
+        if (opened && opened != DECLINED)
+            return MKBADDR(file);
+        LONG error = IoErr();
+        FreeDosObject(DOS_FILEHANDLE, file);
+        SetIoErr(error);
+        if (!opened)
+            return 0;
+    }
+    return call_with(original_open, DOSBase, 0, 0, 0, 0, (LONG)name, mode);
+}
+
+LONG close_file(BPTR file)
+{
+    LONG closed = HOST(TRAP_DOS_CALL - LVO_CLOSE / 6, 0, file, 0);
+    if (closed == DECLINED)
+        return call_with(original_close, DOSBase, 0, 0, 0, 0, file, 0);
+    FreeDosObject(DOS_FILEHANDLE, BADDR(file));
+    return closed;
+}
+
+static void patch_dos(void)
+{
+    original_open = SetFunction(DOSBase, LVO_OPEN, open_entry);
+    original_close = SetFunction(DOSBase, LVO_CLOSE, close_entry);
+    for (WORD i = 0; i < COUNT(plain_calls); i++) {
+        stubs[i].trap = TRAP_DOS_CALL + plain_calls[i];
+        stubs[i].jump = JMP;
+        stubs[i].original = SetFunction(DOSBase, (WORD)plain_calls[i] * -6, &stubs[i]);
+    }
+}
+
+/* Installs what the host wants and is not yet there. */
+void install_patches(void)
+{
+    Disable();
+    if (!original_putmsg && has_feature(FEATURE_PUTMSG))
+        original_putmsg = SetFunction(SysBase, LVO_PUTMSG, putmsg_patch);
+    if (!original_replymsg && has_feature(FEATURE_REPLYMSG))
+        original_replymsg = SetFunction(SysBase, LVO_REPLYMSG, replymsg_patch);
+    if (!original_open && DOSBase && has_feature(FEATURE_DOS_CALLS))
+        patch_dos();
+    Enable();
+}

@@ -1,0 +1,33 @@
+/* The line-A opcodes by which the board calls the host. portia-plugin's `Trap` lists the same
+ * numbers, and says what each one does. */
+#ifndef TRAPS_H
+#define TRAPS_H
+
+/* Where in the board the ROM starts. */
+#define BOARD_ROM_OFFSET 0x100
+
+#define TRAP_PUTMSG 0xA000
+#define TRAP_REPLYMSG 0xA001
+#define TRAP_BOARD_FOUND 0xA002
+#define TRAP_HELLO 0xA003
+#define TRAP_FEATURES 0xA004
+#define TRAP_INTERRUPT 0xA005
+#define TRAP_NEXT_MOUNT 0xA006
+#define TRAP_LOAD_HANDLER 0xA007
+#define TRAP_MOUNTED 0xA008
+#define TRAP_HANDLER_START 0xA009
+#define TRAP_NEXT_JOB 0xA00A
+#define TRAP_MESSAGE 0xA00B
+#define TRAP_DEVICE_OPEN 0xA00C
+#define TRAP_DEVICE_IO 0xA00D
+#define TRAP_DEVICE_ABORT 0xA00E
+#define TRAP_REPORT 0xA00F
+#define TRAP_TEXT 0xA010
+#define TRAP_EXCEPTION 0xA011
+#define TRAP_ALERT 0xA012
+#define TRAP_MAY_OPEN 0xA013
+
+/* With the low byte set to the number of a dos.library vector: its offset divided by -6. */
+#define TRAP_DOS_CALL 0xA100
+
+#endif
