@@ -9,6 +9,19 @@ use portia_dos::{
     Protection, VolumeLabel, fold_case,
 };
 
+/// The most directories that may lie one inside the other, the root included.
+pub(crate) const DEPTH_LIMIT: usize = 256;
+/// The longest name that a `FileInfoBlock` holds.
+pub(crate) const NAME_LIMIT: usize = 106;
+/// The longest comment.
+pub(crate) const COMMENT_LIMIT: usize = 79;
+
+/// Whether an object or a volume may be given this name.
+pub(crate) fn is_valid_name(name: &[u8], limit: usize) -> bool {
+    let allowed = |&byte: &u8| byte >= b' ' && byte != b':' && byte != b'/';
+    (1..=limit).contains(&name.len()) && name.iter().all(allowed)
+}
+
 /// Names an object for as long as it exists, through renames and under each of its hard links.
 /// The guest sees it as `fl_Key`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -107,6 +120,11 @@ pub(crate) trait Volume {
         fold_case(byte)
     }
 
+    /// Whether lookups take two names for the same.
+    fn same_name(&self, a: &[u8], b: &[u8]) -> bool {
+        a.len() == b.len() && a.iter().zip(b).all(|(&a, &b)| self.fold(a) == self.fold(b))
+    }
+
     /// The root directory.
     fn root(&self) -> ObjectId;
 
@@ -157,7 +175,7 @@ pub(crate) trait Volume {
     /// Fills `buffer`, or as much of it as the file has left, and returns the count.
     fn read(&mut self, file: ObjectId, offset: u64, buffer: &mut [u8]) -> DosResult<usize>;
 
-    /// Writes all of `data`, which is not empty and ends below 2 GiB unless the file is larger.
+    /// Writes all of `data`, which is not empty. It may end past 4 GiB.
     fn write(&mut self, file: ObjectId, offset: u64, data: &[u8]) -> DosResult<()>;
 
     /// Cuts a file, or extends it with zeros.

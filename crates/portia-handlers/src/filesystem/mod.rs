@@ -1,0 +1,196 @@
+//! The file system handler: every rule of AmigaDOS, written once over a [`Volume`].
+//!
+//! This file holds the state and the steps that packets share; `packets` has one method for each
+//! packet.
+
+mod drive;
+mod packets;
+mod paths;
+mod records;
+mod users;
+mod watches;
+
+use portia_dos::{
+    Clock, DateStamp, DosError, DosPath, DosResult, EntryKind, FileInfo, HandleId, Lock, LockId,
+    LockMode, Protection, SeekMode,
+};
+
+use self::drive::Drive;
+use self::paths::Target;
+use self::users::{Held, Users};
+use self::watches::Watches;
+use crate::volume::{Amendment, Kind, New, ObjectId, Place, Volume};
+
+/// Serves AmigaDOS packets from a host folder, an overlay or a disk image.
+pub struct FileSystem {
+    volume: Box<dyn Volume>,
+    clock: Clock,
+    drive: Drive,
+    users: Users,
+    watches: Watches,
+}
+
+impl FileSystem {
+    pub(crate) fn new(mut volume: Box<dyn Volume>, clock: Clock) -> Self {
+        Self {
+            drive: Drive::new(volume.refresh()),
+            volume,
+            clock,
+            users: Users::default(),
+            watches: Watches::default(),
+        }
+    }
+
+    fn now(&self) -> DateStamp {
+        (self.clock)()
+    }
+
+    /// Catches up with a disk change. Every packet that uses the volume begins here.
+    fn refresh(&mut self) {
+        if self.drive.is_inhibited() {
+            return;
+        }
+        if let Some(medium) = self.volume.refresh() {
+            self.drive.change(medium);
+            self.watches
+                .attach(&mut *self.volume, self.drive.present().ok());
+        }
+    }
+
+    /// The object of a lock, once its volume is known to be there.
+    fn locked(&mut self, lock: Option<LockId>) -> DosResult<ObjectId> {
+        self.refresh();
+        match lock {
+            Some(lock) => self.drive.reach(self.users.lock(lock)?.object),
+            None => self.drive.present().map(|_| self.volume.root()),
+        }
+    }
+
+    /// The file of a handle, likewise.
+    fn opened(&mut self, handle: HandleId) -> DosResult<ObjectId> {
+        self.refresh();
+        self.drive.reach(self.users.handle(handle)?.claim.object)
+    }
+
+    fn held(&self, object: ObjectId) -> DosResult<Held> {
+        let volume = self.drive.present()?;
+        Ok(Held { volume, object })
+    }
+
+    fn ensure_writable(&self) -> DosResult<()> {
+        self.drive.ensure_writable(self.volume.state())
+    }
+
+    fn lock(&mut self, object: ObjectId, kind: Kind, mode: LockMode) -> DosResult<Lock> {
+        let object = self.held(object)?;
+        self.users.ensure_admits(object, mode)?;
+        self.users.add_lock(object, kind, mode)
+    }
+
+    fn describe(&mut self, object: ObjectId) -> DosResult<FileInfo> {
+        let mut info = self.volume.describe(object)?;
+        if object == self.volume.root() {
+            info.kind = EntryKind::Root;
+            info.name = self.drive.label().unwrap_or_default().name;
+        }
+        Ok(info)
+    }
+
+    /// Puts a new object in a free place. Watches are told at once, or for a file at its `END`.
+    fn create(&mut self, place: Place, new: New) -> DosResult<ObjectId> {
+        self.ensure_writable()?;
+        self.users.ensure_room()?;
+        let object = self.volume.create(place, new, self.now())?;
+        match new {
+            New::File => self.watches.reserved(&mut *self.volume, place),
+            _ => self.watches.name_changed(&mut *self.volume, place, None),
+        }
+        Ok(object)
+    }
+
+    /// Makes an existing file as good as new. It stays the same object, so its hard links hold.
+    fn replace(&mut self, file: ObjectId) -> DosResult<()> {
+        self.ensure_writable()?;
+        let old = self.volume.describe(file)?;
+        ensure_allowed(old.protection, Protection::NO_DELETE)?;
+        ensure_allowed(old.protection, Protection::NO_WRITE)?;
+        self.volume.resize(file, 0)?;
+        if !old.protection.is_empty() {
+            let cleared = Amendment::Protection(Protection::empty());
+            self.volume.amend(file, cleared)?;
+        }
+        if !old.comment.is_empty() {
+            self.volume.amend(file, Amendment::Comment(b""))?;
+        }
+        Ok(())
+    }
+
+    /// Readies the volume for a new handle on an existing file, and returns the file's bits.
+    fn admit(&mut self, file: ObjectId) -> DosResult<Protection> {
+        let protection = self.volume.describe(file)?.protection;
+        self.volume.open(file).map(|()| protection)
+    }
+
+    /// Checks that a handle may change its file, and notes that it does.
+    fn begin_change(&mut self, handle: HandleId, file: ObjectId) -> DosResult<()> {
+        self.ensure_writable()?;
+        let protection = self.users.protection(self.held(file)?);
+        ensure_allowed(protection, Protection::NO_WRITE)?;
+        if protection.contains(Protection::ARCHIVE) {
+            self.protect(file, protection - Protection::ARCHIVE)?;
+        }
+        self.users.handle_mut(handle)?.modified = true;
+        Ok(())
+    }
+
+    fn protect(&mut self, object: ObjectId, protection: Protection) -> DosResult<()> {
+        self.volume
+            .amend(object, Amendment::Protection(protection))?;
+        self.users.set_protection(self.held(object)?, protection);
+        Ok(())
+    }
+
+    /// The object whose metadata a packet is about to change.
+    fn amendable(&mut self, dir: Option<LockId>, path: &DosPath) -> DosResult<ObjectId> {
+        let object = self.resolve(dir, path)?.followed()?.id;
+        self.ensure_writable().map(|()| object)
+    }
+
+    /// Creates a link or a directory under a name that must be free.
+    fn create_at(&mut self, dir: Option<LockId>, path: &DosPath, new: New) -> DosResult<ObjectId> {
+        let Target::Free(place) = self.resolve(dir, path)? else {
+            return Err(DosError::ObjectExists);
+        };
+        if matches!(new, New::Directory) {
+            self.ancestors(place.dir)?;
+        }
+        self.create(place, new)
+    }
+}
+
+/// Fails if `protection` holds `bit`, which is one of those that forbid.
+fn ensure_allowed(protection: Protection, bit: Protection) -> DosResult<()> {
+    match bit {
+        _ if !protection.contains(bit) => Ok(()),
+        Protection::NO_READ => Err(DosError::ReadProtected),
+        Protection::NO_WRITE => Err(DosError::WriteProtected),
+        _ => Err(DosError::DeleteProtected),
+    }
+}
+
+fn displace(position: u64, size: u64, offset: i32, mode: SeekMode) -> DosResult<u64> {
+    let base = match mode {
+        SeekMode::Beginning => 0,
+        SeekMode::Current => position,
+        SeekMode::End => size,
+    };
+    base.checked_add_signed(offset.into())
+        .ok_or(DosError::SeekError)
+}
+
+/// A position or size as a packet's result, which the guest must not take for negative.
+fn reportable(bytes: u64) -> DosResult<u32> {
+    i32::try_from(bytes)
+        .map(i32::cast_unsigned)
+        .map_err(|_| DosError::ObjectTooLarge)
+}

@@ -1,0 +1,222 @@
+//! Who is using what. A lock and an open file make the same kind of [`Claim`] on an object.
+
+use portia_dos::{DosError, DosResult, HandleId, Lock, LockId, LockMode, Protection};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::drive::VolumeId;
+use super::records::Records;
+use crate::volume::{Kind, ObjectId};
+
+/// The most locks and open files together.
+const USER_LIMIT: usize = 500_000;
+
+/// An object on a volume that need not be in the drive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Held {
+    pub(super) volume: VolumeId,
+    pub(super) object: ObjectId,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Claim {
+    pub(super) object: Held,
+    pub(super) kind: Kind,
+    pub(super) mode: LockMode,
+}
+
+#[derive(Debug)]
+pub(super) struct Handle {
+    pub(super) claim: Claim,
+    pub(super) position: u64,
+    /// The file is to be dated, and its watchers told, when the handle closes.
+    pub(super) modified: bool,
+}
+
+/// What all the users of one object share.
+#[derive(Debug, Default)]
+struct Usage {
+    claims: u32,
+    exclusive: bool,
+    handles: FxHashSet<HandleId>,
+    /// Kept while the file is open, so that a read or write need not ask the volume.
+    protection: Protection,
+    records: Records,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Users {
+    locks: FxHashMap<LockId, Claim>,
+    handles: FxHashMap<HandleId, Handle>,
+    usage: FxHashMap<Held, Usage>,
+    last_id: u32,
+}
+
+impl Users {
+    pub(super) fn is_empty(&self) -> bool {
+        self.usage.is_empty()
+    }
+
+    pub(super) fn lock(&self, lock: LockId) -> DosResult<&Claim> {
+        self.locks.get(&lock).ok_or(DosError::InvalidLock)
+    }
+
+    pub(super) fn handle(&self, handle: HandleId) -> DosResult<&Handle> {
+        self.handles.get(&handle).ok_or(DosError::InvalidLock)
+    }
+
+    pub(super) fn handle_mut(&mut self, handle: HandleId) -> DosResult<&mut Handle> {
+        self.handles.get_mut(&handle).ok_or(DosError::InvalidLock)
+    }
+
+    pub(super) fn open_handles(&self) -> Vec<HandleId> {
+        let mut handles: Vec<_> = self.handles.keys().copied().collect();
+        handles.sort();
+        handles
+    }
+
+    pub(super) fn ensure_room(&self) -> DosResult<()> {
+        match self.locks.len() + self.handles.len() {
+            ..USER_LIMIT => Ok(()),
+            _ => Err(DosError::NoFreeStore),
+        }
+    }
+
+    pub(super) fn ensure_unused(&self, object: Held) -> DosResult<()> {
+        self.ensure_admits(object, LockMode::Exclusive)
+    }
+
+    pub(super) fn ensure_admits(&self, object: Held, mode: LockMode) -> DosResult<()> {
+        match self.usage.get(&object) {
+            Some(usage) if usage.exclusive || mode == LockMode::Exclusive => {
+                Err(DosError::ObjectInUse)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Adds a lock without asking whether the object [admits](Self::ensure_admits) it.
+    pub(super) fn add_lock(&mut self, object: Held, kind: Kind, mode: LockMode) -> DosResult<Lock> {
+        self.ensure_room()?;
+        let (id, key) = (LockId(self.fresh_id()), object.object.0);
+        let claim = Claim { object, kind, mode };
+        self.locks.insert(id, claim);
+        self.enter(claim);
+        Ok(Lock { id, key, mode })
+    }
+
+    pub(super) fn remove_lock(&mut self, lock: LockId) {
+        if let Some(claim) = self.locks.remove(&lock) {
+            self.leave(claim);
+        }
+    }
+
+    pub(super) fn add_handle(
+        &mut self,
+        claim: Claim,
+        protection: Protection,
+        modified: bool,
+    ) -> HandleId {
+        let id = HandleId(self.fresh_id());
+        let usage = self.enter(claim);
+        usage.handles.insert(id);
+        usage.protection = protection;
+        let handle = Handle {
+            claim,
+            position: 0,
+            modified,
+        };
+        self.handles.insert(id, handle);
+        id
+    }
+
+    pub(super) fn remove_handle(&mut self, id: HandleId) -> DosResult<Handle> {
+        let handle = self.handles.remove(&id).ok_or(DosError::InvalidLock)?;
+        if let Some(usage) = self.usage.get_mut(&handle.claim.object) {
+            usage.handles.remove(&id);
+            usage.records.free_all(id);
+        }
+        self.leave(handle.claim);
+        Ok(handle)
+    }
+
+    pub(super) fn change_lock_mode(&mut self, lock: LockId, mode: LockMode) -> DosResult<()> {
+        let claim = self.locks.get_mut(&lock).ok_or(DosError::InvalidLock)?;
+        change_mode(&mut self.usage, claim, mode)
+    }
+
+    pub(super) fn change_handle_mode(&mut self, id: HandleId, mode: LockMode) -> DosResult<()> {
+        let handle = self.handles.get_mut(&id).ok_or(DosError::InvalidLock)?;
+        change_mode(&mut self.usage, &mut handle.claim, mode)
+    }
+
+    /// The protection bits of an open file.
+    pub(super) fn protection(&self, file: Held) -> Protection {
+        let usage = self.usage.get(&file);
+        usage.map(|usage| usage.protection).unwrap_or_default()
+    }
+
+    pub(super) fn set_protection(&mut self, file: Held, protection: Protection) {
+        if let Some(usage) = self.usage.get_mut(&file) {
+            usage.protection = protection;
+        }
+    }
+
+    /// The record locks on a handle's file.
+    pub(super) fn records(&mut self, handle: HandleId) -> DosResult<&mut Records> {
+        let file = self.handle(handle)?.claim.object;
+        let usage = self.usage.get_mut(&file).ok_or(DosError::InvalidLock)?;
+        Ok(&mut usage.records)
+    }
+
+    /// The furthest position of any handle on `file` but `except`.
+    pub(super) fn furthest_position(&self, file: Held, except: HandleId) -> u64 {
+        let handles = self.usage.get(&file).into_iter().flat_map(|u| &u.handles);
+        let others = handles.filter(|&&id| id != except);
+        let positions = others.filter_map(|id| Some(self.handles.get(id)?.position));
+        positions.max().unwrap_or(0)
+    }
+
+    fn enter(&mut self, claim: Claim) -> &mut Usage {
+        let usage = self.usage.entry(claim.object).or_default();
+        usage.claims += 1;
+        usage.exclusive |= claim.mode == LockMode::Exclusive;
+        usage
+    }
+
+    fn leave(&mut self, claim: Claim) {
+        if let Some(usage) = self.usage.get_mut(&claim.object) {
+            usage.claims -= 1;
+            usage.exclusive &= claim.mode == LockMode::Shared;
+            if usage.claims == 0 {
+                self.usage.remove(&claim.object);
+            }
+        }
+    }
+
+    /// Numbers are not used again until they wrap, so that a stale one is recognised.
+    fn fresh_id(&mut self) -> u32 {
+        loop {
+            self.last_id = self.last_id % i32::MAX.cast_unsigned() + 1;
+            let id = self.last_id;
+            if !self.locks.contains_key(&LockId(id)) && !self.handles.contains_key(&HandleId(id)) {
+                return id;
+            }
+        }
+    }
+}
+
+fn change_mode(
+    usage: &mut FxHashMap<Held, Usage>,
+    claim: &mut Claim,
+    mode: LockMode,
+) -> DosResult<()> {
+    let usage = usage.get_mut(&claim.object).ok_or(DosError::InvalidLock)?;
+    if mode != claim.mode {
+        if mode == LockMode::Exclusive && usage.claims > 1 {
+            return Err(DosError::ObjectInUse);
+        }
+        usage.exclusive = mode == LockMode::Exclusive;
+        claim.mode = mode;
+    }
+    Ok(())
+}

@@ -1,0 +1,183 @@
+//! Creating, deleting and renaming. A sidecar goes wherever its object goes.
+
+use std::ffi::OsStr;
+use std::io::ErrorKind;
+
+use cap_fs_ext::DirExt;
+use portia_dos::{DateStamp, DosError, DosResult};
+
+use super::host::{self, Opening, deleting, reading, writing};
+use super::index::Entry;
+use super::sidecar::{self, Sidecar};
+use super::tree::Slot;
+use super::{Folder, OpenFile, fsdb, names};
+use crate::platform;
+use crate::volume::{Kind, New, ObjectId, Place};
+
+impl Folder {
+    pub(super) fn create_object(
+        &mut self,
+        place: Place,
+        new: New,
+        now: DateStamp,
+    ) -> DosResult<ObjectId> {
+        let (dir, host) = (self.tree.dir(place.dir)?, names::to_host(place.name));
+        let (mut file, mut shared) = (None, None);
+        let made = match new {
+            New::File => host::open(&dir, &host, Opening::Create).map(|new| file = Some(new)),
+            New::Directory => dir.create_dir(&host),
+            New::SoftLink(target) => platform::symlink(&dir, &names::link_to_host(target), &host),
+            New::HardLink(target) if target.kind == Kind::File => {
+                shared = Some((target.id, self.describe_object(target.id)?));
+                let (from, name) = self.tree.reach(self.tree.slot(target.id)?)?;
+                from.hard_link(name, &dir, &host)
+            }
+            New::HardLink(_) => return Err(DosError::ObjectWrongType),
+        };
+        made.map_err(writing)?;
+        self.disinherit(place.dir, &host)?;
+        self.directory_changed(place.dir, Some(now))?;
+
+        let stat = match &file {
+            Some((_, stat)) => Some(*stat),
+            None => host::stat(&dir, &host).map_err(reading)?,
+        };
+        let slot = self.enter(place, None)?;
+        if let Some((target, info)) = shared {
+            self.tree.link(target, slot)?;
+            return self.store(target, &info).map(|()| target);
+        }
+        let id = (self.tree).adopt(slot, stat.ok_or(DosError::ObjectNotFound)?)?;
+        if let Some((file, stat)) = file {
+            self.files
+                .insert(id, OpenFile::new(file, stat, Opening::Create));
+            self.begin_writing(id);
+        }
+        if self.options.repeatable {
+            self.set_date(id, now)?;
+        }
+        self.own_change(slot);
+        Ok(id)
+    }
+
+    pub(super) fn remove_object(&mut self, place: Place, now: DateStamp) -> DosResult<()> {
+        self.tree.sync(place.dir, 1)?;
+        let (slot, object) = self.tree.lookup(place)?.ok_or(DosError::ObjectNotFound)?;
+        let (dir, host) = self.tree.reach(slot)?;
+        self.files.remove(object.id);
+        match object.kind {
+            Kind::Directory => match dir.remove_dir(&host) {
+                Err(error) if error.kind() == ErrorKind::DirectoryNotEmpty => {
+                    self.sweep(object.id)?;
+                    dir.remove_dir(&host)
+                }
+                removed => removed,
+            },
+            Kind::File | Kind::SoftLink => dir.remove_file_or_symlink(&host),
+        }
+        .map_err(deleting)?;
+        self.disinherit(place.dir, &host)?;
+        self.own_change(slot);
+        self.tree.index(slot.dir)?.remove(slot.key);
+        self.tree.unlink(object.id, slot);
+        if self.tree.node(object.id).is_err() {
+            self.unsynced.remove(&object.id);
+        }
+        self.directory_changed(place.dir, Some(now))
+    }
+
+    pub(super) fn move_object(&mut self, from: Place, to: Place, now: DateStamp) -> DosResult<()> {
+        self.tree.sync(from.dir, 1)?;
+        let (old, object) = self.tree.lookup(from)?.ok_or(DosError::ObjectNotFound)?;
+        if from.dir == to.dir && *self.tree.entry(old)?.name == *to.name {
+            return Ok(());
+        }
+        let recorded = self.tree.record(old).is_some();
+        let info = recorded
+            .then(|| self.describe_object(object.id))
+            .transpose()?;
+        let (source, old_host) = self.tree.reach(old)?;
+        let (target, new_host) = (self.tree.dir(to.dir)?, names::to_host(to.name));
+        let is_respelled = from.dir == to.dir && names::folded(from.name) == names::folded(to.name);
+        if !is_respelled && host::stat(&target, &new_host).map_err(reading)?.is_some() {
+            return Err(DosError::ObjectExists);
+        }
+        source
+            .rename(&old_host, &target, &new_host)
+            .map_err(writing)?;
+        self.disinherit(to.dir, &new_host)?;
+        let sidecars = [&old_host, &new_host].map(|host| sidecar::name_for(host));
+        if self.tree.index(from.dir)?.has_sidecar(&old_host) {
+            let [old_sidecar, new_sidecar] = sidecars;
+            if let Err(error) = source.rename(&old_sidecar, &target, &new_sidecar)
+                && error.kind() != ErrorKind::NotFound
+            {
+                target.rename(&new_host, &source, &old_host).ok();
+                return Err(writing(error));
+            }
+            self.tree.index(from.dir)?.sidecars.remove(&old_sidecar);
+            self.tree.index(to.dir)?.sidecars.insert(new_sidecar);
+        }
+        self.disinherit(from.dir, &old_host)?;
+        self.own_change(old);
+
+        // Within a directory the key stays, so that a scan that renames meets each entry once.
+        self.tree.index(old.dir)?.remove(old.key);
+        let new = self.enter(to, (to.dir == old.dir).then_some(old.key))?;
+        self.tree.link(object.id, new)?;
+        if new != old {
+            self.tree.unlink(object.id, old);
+            self.directory_changed(to.dir, Some(now))?;
+        }
+        self.directory_changed(from.dir, Some(now))?;
+        self.own_change(new);
+        info.map_or(Ok(()), |info| self.store(object.id, &info))
+    }
+
+    /// Follows up our own change to a directory's names. The index has been kept in step.
+    pub(super) fn directory_changed(
+        &mut self,
+        id: ObjectId,
+        now: Option<DateStamp>,
+    ) -> DosResult<()> {
+        if let Some(now) = now.filter(|_| self.options.repeatable) {
+            // Only its owner may date a directory, but others may be allowed to fill it.
+            self.set_date(id, now).ok();
+        }
+        self.unsynced.insert(id);
+        let stamp = self.tree.restat(id)?;
+        self.tree.index(id).map(|index| index.restamp(stamp))
+    }
+
+    fn enter(&mut self, Place { dir, name }: Place, key: Option<u32>) -> DosResult<Slot> {
+        let entry = Entry {
+            host: names::to_host(name),
+            name: name.into(),
+            node: None,
+        };
+        let key = self.tree.index(dir)?.insert(key, entry);
+        Ok(Slot { dir, key })
+    }
+
+    /// Drops the metadata that is kept for a host name, so that no other object inherits it.
+    fn disinherit(&mut self, dir: ObjectId, host: &OsStr) -> DosResult<()> {
+        if let Some(record) = self.tree.index(dir)?.records.remove(host) {
+            record.retire(&*self.tree.dir(dir)?).ok();
+        }
+        self.remove_sidecar(dir, host)
+    }
+
+    /// Empties a directory that holds nothing but the metadata of objects that have gone.
+    fn sweep(&mut self, id: ObjectId) -> DosResult<()> {
+        let dir = self.tree.dir(id)?;
+        self.tree.sync(id, 1)?;
+        let index = self.tree.index(id)?;
+        let is_ours = |name| name == fsdb::FILE_NAME || Sidecar::load(&dir, name).is_ok();
+        if index.after(0).is_some() || !index.sidecars.iter().all(|name| is_ours(name.as_os_str()))
+        {
+            return Err(DosError::DirectoryNotEmpty);
+        }
+        let mut leftovers = index.sidecars.iter();
+        leftovers.try_for_each(|name| dir.remove_file(name).map_err(deleting))
+    }
+}

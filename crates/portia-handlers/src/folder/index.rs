@@ -1,0 +1,215 @@
+//! One host directory as the guest sees it: its names, found in any case and in a fixed order.
+//!
+//! Each entry keeps its key for as long as it exists, which is all that a scan needs. Names get
+//! their keys in alphabetical order when they are first seen.
+//!
+//! The index is read again when the directory's dates show a change. Dates are coarse, though, and
+//! our own changes move them too, so an edit on the host can hide in the same tick. After such a
+//! tick the index is *in doubt*, and is read again as soon as enough use has paid for that. This
+//! keeps the cost of N changes linear.
+
+use std::collections::BTreeMap;
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant, SystemTime};
+
+use portia_dos::DosString;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::fsdb::Record;
+use super::host::Stat;
+use super::{KEY_LIMIT, names, sidecar};
+use crate::volume::{NAME_LIMIT, ObjectId, is_valid_name};
+
+/// The coarsest dates that a host keeps: those of FAT.
+const COARSEST_TICK: Duration = Duration::from_secs(2);
+/// The longest tick of a host whose dates have fractions of a second.
+const FINE_TICK: Duration = Duration::from_millis(20);
+/// The cost of reading an empty directory, counted in entries.
+const BASE_COST: usize = 64;
+const BYTES_PER_ENTRY: u64 = 32;
+
+#[derive(Debug)]
+pub(super) struct Entry {
+    pub(super) host: OsString,
+    pub(super) name: DosString,
+    pub(super) node: Option<ObjectId>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Index {
+    entries: BTreeMap<u32, Entry>,
+    /// More than one key only for twins: host names that differ in case alone.
+    by_name: FxHashMap<Vec<u8>, Vec<u32>>,
+    last_key: u32,
+    /// The names of the sidecar files.
+    pub(super) sidecars: FxHashSet<OsString>,
+    pub(super) records: FxHashMap<OsString, Record>,
+    /// The directory as it was when we last knew its names.
+    stamp: Option<Stat>,
+    doubted_since: Option<Instant>,
+    credit: usize,
+}
+
+impl Index {
+    pub(super) fn get(&self, key: u32) -> Option<&Entry> {
+        self.entries.get(&key)
+    }
+
+    pub(super) fn get_mut(&mut self, key: u32) -> Option<&mut Entry> {
+        self.entries.get_mut(&key)
+    }
+
+    pub(super) fn after(&self, key: u32) -> Option<u32> {
+        let mut later = self.entries.range(key.checked_add(1)?..);
+        later.next().map(|(&key, _)| key)
+    }
+
+    pub(super) fn nodes(&self) -> impl Iterator<Item = (u32, ObjectId)> {
+        (self.entries.iter()).filter_map(|(&key, entry)| Some((key, entry.node?)))
+    }
+
+    /// The entry of exactly this name, or else the twin that sorts first.
+    pub(super) fn find(&self, name: &[u8]) -> Option<(u32, &Entry)> {
+        let twins = self.by_name.get(&names::folded(name))?.iter();
+        let twins = twins.filter_map(|key| Some((*key, self.entries.get(key)?)));
+        twins.min_by_key(|(_, entry)| (*entry.name != *name, &entry.name))
+    }
+
+    /// The name under which a host name is, or would be, listed.
+    pub(super) fn name_for(&self, host: &OsStr) -> DosString {
+        let recorded = self.records.get(host).map(|record| record.name.clone());
+        (recorded.filter(|name| is_valid_name(name, NAME_LIMIT)))
+            .or_else(|| names::to_guest(host))
+            .unwrap_or_else(|| names::alias(host, 0))
+    }
+
+    pub(super) fn has_sidecar(&self, host: &OsStr) -> bool {
+        !self.sidecars.is_empty() && self.sidecars.contains(&sidecar::name_for(host))
+    }
+
+    /// Adds an entry under `key`, or else after all others.
+    pub(super) fn insert(&mut self, key: Option<u32>, entry: Entry) -> u32 {
+        let key = key.unwrap_or_else(|| {
+            loop {
+                self.last_key = self.last_key % (KEY_LIMIT - 1) + 1;
+                if !self.entries.contains_key(&self.last_key) {
+                    break self.last_key;
+                }
+            }
+        });
+        let twins = self.by_name.entry(names::folded(&entry.name));
+        twins.or_insert_with(|| Vec::with_capacity(1)).push(key);
+        self.entries.insert(key, entry);
+        key
+    }
+
+    pub(super) fn remove(&mut self, key: u32) -> Option<Entry> {
+        let entry = self.entries.remove(&key)?;
+        let folded = names::folded(&entry.name);
+        let twins = self.by_name.get_mut(&folded)?;
+        twins.retain(|&twin| twin != key);
+        if twins.is_empty() {
+            self.by_name.remove(&folded);
+        }
+        Some(entry)
+    }
+
+    pub(super) fn is_in_doubt(&self) -> bool {
+        self.doubted_since.is_some()
+    }
+
+    /// Whether the directory must be read again. `credit` is the cost, in entries, that this use
+    /// can bear.
+    pub(super) fn is_stale(&mut self, now: Stat, credit: usize) -> bool {
+        self.credit = self.credit.saturating_add(credit);
+        let cost = BASE_COST
+            + self
+                .entries
+                .len()
+                .max((now.size / BYTES_PER_ENTRY) as usize);
+        let settled = |since: Instant| self.credit >= cost || since.elapsed() > COARSEST_TICK;
+        self.stamp != Some(now) || self.doubted_since.is_some_and(settled)
+    }
+
+    /// Has the next use read the directory again.
+    pub(super) fn distrust(&mut self) {
+        self.stamp = None;
+    }
+
+    /// Takes the directory's new dates for the result of a change that we made ourselves.
+    pub(super) fn restamp(&mut self, stamp: Stat) {
+        self.stamp = self.stamp.map(|_| stamp);
+        self.doubted_since.get_or_insert_with(Instant::now);
+    }
+
+    /// Matches the index to a listing that was taken after `stamp`. Returns the keys and nodes of
+    /// the entries that have gone. `path` is for warnings.
+    pub(super) fn update(
+        &mut self,
+        listing: Vec<OsString>,
+        stamp: Stat,
+        path: impl Fn() -> PathBuf,
+    ) -> Vec<(u32, ObjectId)> {
+        let is_hidden = |host: &OsString| names::is_hidden(host.as_encoded_bytes());
+        let (hidden, visible): (Vec<_>, Vec<_>) = listing.into_iter().partition(is_hidden);
+        self.sidecars = hidden.into_iter().collect();
+        let mut new: FxHashSet<_> = visible.into_iter().collect();
+        let missing = |(&key, entry): (&u32, &Entry)| (!new.remove(&entry.host)).then_some(key);
+        let gone: Vec<_> = self.entries.iter().filter_map(missing).collect();
+        let gone = (gone.into_iter())
+            .filter_map(|key| Some((key, self.remove(key)?.node?)))
+            .collect();
+
+        // Of two host names with one spelling, the one that we would have written keeps it.
+        let mut new: Vec<_> = (new.into_iter())
+            .map(|host| (self.name_for(&host), host))
+            .map(|(name, host)| {
+                (
+                    names::folded(&name),
+                    names::to_host(&name) != host,
+                    host,
+                    name,
+                )
+            })
+            .collect();
+        new.sort_unstable();
+        for (_, _, host, name) in new {
+            self.admit(host, name, &path);
+        }
+        self.stamp = Some(stamp);
+        self.doubted_since = is_recent(stamp.modified).then(Instant::now);
+        self.credit = 0;
+        gone
+    }
+
+    fn admit(&mut self, host: OsString, mut name: DosString, path: impl Fn() -> PathBuf) {
+        if let Some((_, twin)) = self.find(&name) {
+            let (other, is_same) = (Path::new(&twin.host), twin.name == name);
+            let (both, this) = (path().join(other), Path::new(&host));
+            if is_same {
+                let aliases = (0..).map(|attempt| names::alias(&host, attempt));
+                let mut free = aliases.filter(|alias| self.find(alias).is_none());
+                name = free.next().unwrap_or(name);
+                tracing::warn!(
+                    "{both:?} and {this:?} are one name to the guest, which sees the second as {name:?}"
+                );
+            } else {
+                tracing::warn!(
+                    "{both:?} and {this:?} differ only in case: the guest gets the one that it \
+                     spells exactly, or else the one that sorts first"
+                );
+            }
+        }
+        let node = None;
+        self.insert(None, Entry { host, name, node });
+    }
+}
+
+/// Whether another change could still get the same date.
+fn is_recent(modified: SystemTime) -> bool {
+    let since_epoch = modified.duration_since(SystemTime::UNIX_EPOCH);
+    let is_fine = since_epoch.is_ok_and(|since| since.subsec_nanos() != 0);
+    let tick = if is_fine { FINE_TICK } else { COARSEST_TICK };
+    modified.elapsed().ok().is_none_or(|age| age < tick)
+}

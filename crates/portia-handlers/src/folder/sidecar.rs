@@ -1,0 +1,114 @@
+//! FS-UAE's `NAME.uaem`: one line with the protection bits, date and comment of `NAME`.
+//!
+//! ```text
+//! -s--rw-d 1993-03-01 14:05:09.50 an example comment
+//! ```
+
+use std::ffi::{OsStr, OsString};
+use std::io::{self, Write};
+use std::time::SystemTime;
+
+use cap_std::fs::Dir;
+use jiff::civil::{Date, Time};
+use portia_dos::{DateStamp, DosString, Protection};
+use unicode_normalization::UnicodeNormalization;
+
+use super::host::{self, Opening, Stat};
+use super::names;
+use crate::local_time;
+use crate::volume::COMMENT_LIMIT;
+
+pub(super) const SUFFIX: &str = ".uaem";
+const SIZE_LIMIT: u64 = 4096;
+const LETTERS: &[u8; 8] = b"hsparwed";
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Sidecar {
+    pub(super) protection: Protection,
+    pub(super) date: DateStamp,
+    pub(super) comment: DosString,
+}
+
+/// The name of an object's sidecar.
+pub(super) fn name_for(object: &OsStr) -> OsString {
+    let mut name = object.to_owned();
+    name.push(SUFFIX);
+    name
+}
+
+impl Sidecar {
+    /// Reads the file `name`, and gives its own dates too.
+    pub(super) fn load(dir: &Dir, name: &OsStr) -> io::Result<(Self, Stat)> {
+        let (bytes, stat) = host::read_whole(dir, name, SIZE_LIMIT)?;
+        let complaint = "line 1 is not like `----rwed 1993-03-01 14:05:09.50 comment`";
+        let invalid = || io::Error::new(io::ErrorKind::InvalidData, complaint);
+        Ok((Self::parse(&bytes).ok_or_else(invalid)?, stat))
+    }
+
+    /// Replaces the file `name` at one stroke, and dates it `modified`.
+    pub(super) fn store(&self, dir: &Dir, name: &OsStr, modified: SystemTime) -> io::Result<()> {
+        let draft = OsString::from(format!(".portia-{}{SUFFIX}", std::process::id()));
+        dir.remove_file(&draft).ok();
+        let (mut file, _) = host::open(dir, &draft, Opening::Create)?;
+        let written = file.write_all(self.line().as_bytes());
+        let written = written.and_then(|()| file.set_modified(modified));
+        drop(file);
+        (written.and_then(|()| dir.rename(&draft, dir, name)))
+            .inspect_err(|_| drop(dir.remove_file(&draft)))
+    }
+
+    fn line(&self) -> String {
+        let civil = local_time::to_civil(self.date);
+        let (seconds, hundredths) = (civil.strftime("%F %T"), civil.millisecond() / 10);
+        let comment = names::escape(&self.comment, |_, byte| !byte.is_ascii());
+        format!("{} {seconds}.{hundredths:02} {comment}\n", self.protection)
+    }
+
+    fn parse(bytes: &[u8]) -> Option<Self> {
+        let text = decode_text(bytes);
+        let line = text.trim_start().split(['\r', '\n']).next()?;
+        let (bits, rest) = word(line);
+        let (date, rest) = word(rest);
+        let (time, comment) = word(rest);
+        let civil = (date.parse::<Date>().ok()?).to_datetime(time.parse::<Time>().ok()?);
+        let comment = DosString::from(&*comment.nfc().collect::<String>());
+        let mut comment = names::unescape(&comment);
+        comment.truncate(COMMENT_LIMIT);
+        Some(Self {
+            protection: parse_bits(bits.as_bytes())?,
+            date: local_time::from_civil(civil),
+            comment: comment.into(),
+        })
+    }
+}
+
+/// The next word, and what follows the one space after it.
+fn word(text: &str) -> (&str, &str) {
+    let text = text.trim_start();
+    text.split_once(char::is_whitespace).unwrap_or((text, ""))
+}
+
+fn parse_bits(shown: &[u8]) -> Option<Protection> {
+    let shown: &[u8; 8] = shown.try_into().ok()?;
+    let push = |bits: u32, (shown, letter): (&u8, &u8)| match shown {
+        b'-' => Some(bits << 1),
+        _ => shown.eq_ignore_ascii_case(letter).then_some(bits << 1 | 1),
+    };
+    let bits = shown.iter().zip(LETTERS).try_fold(0, push)?;
+    Some(Protection::from_bits_retain(bits ^ 0x0F))
+}
+
+/// Text in whatever encoding an editor saved it. A sidecar starts with an ASCII character, so a
+/// zero byte there gives UTF-16 away even without its mark.
+fn decode_text(bytes: &[u8]) -> String {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let units: Vec<_> = bytes.as_chunks().0.iter().copied().map(unit).collect();
+        String::from_utf16_lossy(&units)
+    };
+    let text = match bytes {
+        [0xFF, 0xFE, ..] | [_, 0, ..] => utf16(u16::from_le_bytes),
+        [0xFE, 0xFF, ..] | [0, ..] => utf16(u16::from_be_bytes),
+        _ => String::from_utf8(bytes.to_vec()).unwrap_or_else(|_| DosString::from(bytes).decode()),
+    };
+    text.trim_matches(['\u{FEFF}', '\0', '\u{1A}']).to_owned()
+}

@@ -1,0 +1,156 @@
+//! Edits that others make on the host, in the directories that the guest watches.
+//!
+//! The host reports our own changes too, and later. So each of those leaves a note of how it left
+//! the name, and a report counts only if the name no longer matches its note.
+
+use std::ffi::{OsStr, OsString};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::Receiver;
+use notify::{RecommendedWatcher, RecursiveMode, Watcher as _};
+use portia_dos::DosString;
+use rustc_hash::FxHashMap;
+
+use super::host::{self, Identity, Stat};
+use super::tree::Slot;
+use super::{Folder, names};
+use crate::volume::{Kind, ObjectId};
+
+/// How long the host may take to report a change.
+const NOTE_LIFE: Duration = Duration::from_secs(5);
+
+/// How a name stands. What goes on inside a directory is no change to its name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Standing {
+    Free,
+    Directory(Identity),
+    Other(Stat),
+}
+
+type Notes = FxHashMap<(ObjectId, OsString), Standing>;
+
+pub(super) struct Watcher {
+    host: RecommendedWatcher,
+    reports: Receiver<PathBuf>,
+    dirs: FxHashMap<PathBuf, (ObjectId, Identity)>,
+    /// The newer notes, then the older, which go when the newer have aged.
+    notes: [Notes; 2],
+    aged: Instant,
+}
+
+impl Watcher {
+    fn start() -> notify::Result<Self> {
+        let (sender, reports) = crossbeam_channel::unbounded();
+        let report = move |event: notify::Result<notify::Event>| {
+            let change = event.ok().filter(|event| !event.kind.is_access());
+            for path in change.into_iter().flat_map(|event| event.paths) {
+                sender.send(path).ok();
+            }
+        };
+        Ok(Self {
+            host: notify::recommended_watcher(report)?,
+            reports,
+            dirs: FxHashMap::default(),
+            notes: Default::default(),
+            aged: Instant::now(),
+        })
+    }
+
+    fn cover(&mut self, dirs: FxHashMap<PathBuf, (ObjectId, Identity)>) {
+        for (path, _) in (self.dirs.iter()).filter(|&(path, dir)| dirs.get(path) != Some(dir)) {
+            self.host.unwatch(path).ok();
+        }
+        for (path, _) in (dirs.iter()).filter(|&(path, dir)| self.dirs.get(path) != Some(dir)) {
+            if let Err(error) = self.host.watch(path, RecursiveMode::NonRecursive) {
+                tracing::warn!("the guest will not be told of edits in {path:?}: {error}");
+            }
+        }
+        self.dirs = dirs;
+    }
+
+    fn next_report(&mut self) -> Option<(ObjectId, OsString)> {
+        let named = |path: PathBuf| {
+            let name = path.file_name()?;
+            let (dir, _) = self.dirs.get(path.parent()?)?;
+            (!names::is_hidden(name.as_encoded_bytes())).then(|| (*dir, name.to_owned()))
+        };
+        let report = self.reports.try_iter().find_map(named);
+        if report.is_none() && self.aged.elapsed() > NOTE_LIFE {
+            self.notes[1] = std::mem::take(&mut self.notes[0]);
+            self.aged = Instant::now();
+        }
+        report
+    }
+
+    /// Notes how a name stands, and returns whether that is news.
+    fn note(&mut self, name: (ObjectId, OsString), standing: Standing) -> bool {
+        let older = self.notes[1].remove(&name);
+        self.notes[0].insert(name, standing).or(older) != Some(standing)
+    }
+}
+
+impl Folder {
+    /// Starts the watcher's thread for the first directory, and ends it with the last.
+    pub(super) fn watch_directories(&mut self, dirs: &[ObjectId]) {
+        if dirs.is_empty() {
+            self.watcher = None;
+            return;
+        }
+        if self.watcher.is_none() {
+            let complain = |error: &notify::Error| {
+                tracing::warn!("the guest will not be told of edits on the host: {error}");
+            };
+            self.watcher = Watcher::start().inspect_err(complain).ok();
+        }
+        let located = |&id: &ObjectId| {
+            let identity = self.tree.stat(id).ok()?.identity;
+            Some((self.tree.path(id), (id, identity)))
+        };
+        let dirs = dirs.iter().filter_map(located).collect();
+        if let Some(watcher) = &mut self.watcher {
+            watcher.cover(dirs);
+        }
+        self.tree.look_afresh();
+    }
+
+    /// Notes that we have just changed what a name leads to.
+    pub(super) fn own_change(&mut self, slot: Slot) {
+        let watched = self
+            .watcher
+            .iter()
+            .flat_map(|watcher| watcher.dirs.values());
+        if watched.into_iter().any(|&(dir, _)| dir == slot.dir)
+            && let Ok(entry) = self.tree.entry(slot)
+        {
+            self.is_news(slot.dir, &entry.host.clone());
+        }
+    }
+
+    pub(super) fn next_edit(&mut self) -> Option<(ObjectId, DosString)> {
+        while let Some((dir, host)) = self.watcher.as_mut()?.next_report() {
+            self.tree.look_afresh();
+            let Ok(index) = self.tree.index(dir) else {
+                continue;
+            };
+            let name = index.name_for(&host);
+            let node = index.find(&name).and_then(|(_, entry)| entry.node);
+            let is_being_written = node.is_some_and(|node| self.writing.contains(&node));
+            if !is_being_written && self.is_news(dir, &host) {
+                return Some((dir, name));
+            }
+        }
+        None
+    }
+
+    fn is_news(&mut self, dir: ObjectId, host: &OsStr) -> bool {
+        let stat = self.tree.dir(dir).ok();
+        let standing = match stat.and_then(|dir| host::stat(&dir, host).ok()?) {
+            None => Standing::Free,
+            Some(stat) if stat.kind == Kind::Directory => Standing::Directory(stat.identity),
+            Some(stat) => Standing::Other(stat),
+        };
+        let name = (dir, host.to_owned());
+        (self.watcher.as_mut()).is_some_and(|watcher| watcher.note(name, standing))
+    }
+}

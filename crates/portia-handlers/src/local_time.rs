@@ -1,0 +1,43 @@
+//! The one rule between host instants and guest dates.
+//!
+//! An Amiga keeps local time. An instant is shown as the host's wall clock showed it then, with
+//! that day's offset, so a file's date does not move when summer time begins.
+
+use std::sync::LazyLock;
+use std::time::{Duration, SystemTime};
+
+use jiff::Timestamp;
+use jiff::civil::DateTime;
+use jiff::tz::TimeZone;
+use portia_dos::DateStamp;
+
+use crate::platform;
+
+const EPOCH: DateTime = DateTime::constant(1978, 1, 1, 0, 0, 0, 0);
+
+static ZONE: LazyLock<TimeZone> =
+    LazyLock::new(|| platform::time_zone().unwrap_or_else(TimeZone::system));
+
+/// The guest's date for a host instant, in the host's time zone. Before 1978 it is the first
+/// moment of 1978.
+pub fn local_date(time: SystemTime) -> DateStamp {
+    Timestamp::try_from(time).map_or_else(
+        |_| DateStamp::default(),
+        |instant| from_civil(ZONE.to_datetime(instant)),
+    )
+}
+
+/// The instant of a guest date. Of an hour that comes twice it takes the first; a date that the
+/// clocks skip gets an instant an hour later, which [`local_date`] does not turn back.
+pub(crate) fn host_time(date: DateStamp) -> Option<SystemTime> {
+    ZONE.to_timestamp(to_civil(date)).ok().map(SystemTime::from)
+}
+
+pub(crate) fn from_civil(civil: DateTime) -> DateStamp {
+    DateStamp::from_duration(Duration::try_from(civil.duration_since(EPOCH)).unwrap_or_default())
+}
+
+/// Dates after the year 9999 become its end.
+pub(crate) fn to_civil(date: DateStamp) -> DateTime {
+    EPOCH.saturating_add(date.to_duration())
+}
