@@ -1,6 +1,7 @@
 //! Portia's file system and console handlers.
 
 mod console;
+pub mod ffs;
 mod filesystem;
 mod folder;
 mod local_time;

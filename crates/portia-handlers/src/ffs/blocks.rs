@@ -1,0 +1,206 @@
+//! The blocks of one partition, behind a small write-through cache.
+//!
+//! Nothing is ever held back: each write is on the image, in order, before the next begins. That is
+//! what makes the order of writes mean something, and lets the cache be dropped at any moment.
+
+use portia_disk::{Drive, DriveError, Region};
+use portia_dos::DosError;
+use rustc_hash::FxHashMap;
+
+use super::block::{self, Block};
+use super::fault::{Outcome, damaged};
+
+const CACHE_BYTES: usize = 4 << 20;
+
+#[derive(Clone)]
+struct Cached {
+    number: u32,
+    block: Block,
+    /// The checksum is known to be right.
+    verified: bool,
+}
+
+pub(super) struct Blocks {
+    region: Region,
+    pub(super) size: usize,
+    pub(super) count: u32,
+    pub(super) reserved: u32,
+    /// Each block has one place, its number modulo the length.
+    cache: Vec<Option<Cached>>,
+    /// During a rehearsal, what would have been written.
+    rehearsed: Option<FxHashMap<u32, Block>>,
+}
+
+impl Blocks {
+    /// Fails with `NotADosDisk` if there is no such partition, or OFS and FFS cannot have its shape.
+    pub(super) fn of(drive: &Drive, partition: usize) -> Outcome<Self> {
+        let partition = drive.with_image(|image| image.partitions().get(partition).cloned());
+        let partition = partition
+            .ok_or(DriveError::NoDisk)?
+            .ok_or(DosError::NotADosDisk)?;
+        let (size, reserved) = (partition.block_size() as usize, partition.reserved_blocks());
+        let count = Some(partition.range.end - partition.range.start)
+            .filter(|_| amiga_ffs::layout::block_size_ok(size))
+            .and_then(|bytes| u32::try_from(bytes / size as u64).ok())
+            .filter(|&count| reserved < count)
+            .ok_or(DosError::NotADosDisk)?;
+        let (region, cache) = (
+            drive.region(partition.range),
+            vec![None; CACHE_BYTES / size],
+        );
+        Ok(Self {
+            region,
+            size,
+            count,
+            reserved,
+            cache,
+            rehearsed: None,
+        })
+    }
+
+    pub(super) fn region(&self) -> &Region {
+        &self.region
+    }
+
+    /// The root block's place, the middle of the volume.
+    pub(super) fn root(&self) -> u32 {
+        self.reserved + (self.count - self.reserved - 1) / 2
+    }
+
+    /// Whether a pointer may hold this number.
+    pub(super) fn holds(&self, number: u32) -> bool {
+        (self.reserved.max(1)..self.count).contains(&number)
+    }
+
+    /// Whether the image ends before the partition does.
+    pub(super) fn is_cut_short(&self) -> bool {
+        let mut last = Block::zeroed(self.size);
+        self.region
+            .read_at(self.offset(self.count - 1), last.bytes_mut())
+            .is_err()
+    }
+
+    /// From now on, keeps writes in memory; or, with `false`, forgets those and writes for real.
+    pub(super) fn rehearse(&mut self, on: bool) {
+        self.rehearsed = on.then(FxHashMap::default);
+    }
+
+    pub(super) fn boot_block(&self) -> Outcome<Block> {
+        let mut block = Block::zeroed(self.size);
+        self.region.read_at(0, block.bytes_mut())?;
+        Ok(block)
+    }
+
+    /// A block, whatever its checksum.
+    pub(super) fn raw(&mut self, number: u32) -> Outcome<Block> {
+        if let Some(block) = self
+            .rehearsed
+            .as_ref()
+            .and_then(|blocks| blocks.get(&number))
+        {
+            return Ok(block.clone());
+        }
+        if let Some(cached) = self.cached(number) {
+            return Ok(cached.block.clone());
+        }
+        let mut block = Block::zeroed(self.size);
+        self.read_run(number, block.bytes_mut())?;
+        self.keep(number, block.clone(), false);
+        Ok(block)
+    }
+
+    /// A block whose checksum is right.
+    pub(super) fn checked(&mut self, number: u32) -> Outcome<Block> {
+        let block = self.raw(number)?;
+        let rehearsed = self
+            .rehearsed
+            .as_ref()
+            .is_some_and(|blocks| blocks.contains_key(&number));
+        if !rehearsed && let Some(cached) = self.cached(number) {
+            cached.verified = cached.verified || block::sum(block.bytes()) == 0;
+            if !cached.verified {
+                return damaged(number, "has a wrong checksum");
+            }
+        }
+        Ok(block)
+    }
+
+    /// Writes a block with a new checksum.
+    pub(super) fn put(&mut self, number: u32, mut block: Block) -> Outcome<()> {
+        block::seal(block.bytes_mut());
+        self.store(number, block, true)
+    }
+
+    /// Writes a block as it is.
+    pub(super) fn put_raw(&mut self, number: u32, block: Block) -> Outcome<()> {
+        self.store(number, block, false)
+    }
+
+    /// Changes a block that has a checksum.
+    pub(super) fn edit(&mut self, number: u32, change: impl FnOnce(&mut Block)) -> Outcome<()> {
+        let mut block = self.checked(number)?;
+        change(&mut block);
+        self.put(number, block)
+    }
+
+    fn store(&mut self, number: u32, block: Block, verified: bool) -> Outcome<()> {
+        if let Some(rehearsed) = &mut self.rehearsed {
+            rehearsed.insert(number, block);
+        } else {
+            self.write_run(number, block.bytes())?;
+            self.keep(number, block, verified);
+        }
+        Ok(())
+    }
+
+    /// Reads consecutive blocks in one transfer, past the cache and any rehearsal.
+    pub(super) fn read_run(&self, first: u32, buffer: &mut [u8]) -> Outcome<()> {
+        self.ensure_run(first, buffer.len())?;
+        Ok(self.region.read_at(self.offset(first), buffer)?)
+    }
+
+    /// Writes consecutive blocks in one transfer. Not for use in a rehearsal.
+    pub(super) fn write_run(&mut self, first: u32, data: &[u8]) -> Outcome<()> {
+        self.ensure_run(first, data.len())?;
+        for number in (first..).take(data.len() / self.size) {
+            let place = self.place(number);
+            self.cache[place].take_if(|cached| cached.number == number);
+        }
+        Ok(self.region.write_at(self.offset(first), data)?)
+    }
+
+    fn ensure_run(&self, first: u32, bytes: usize) -> Outcome<()> {
+        let last = first.saturating_add((bytes / self.size).saturating_sub(1) as u32);
+        match [first, last]
+            .into_iter()
+            .find(|&number| !self.holds(number))
+        {
+            Some(number) => damaged(number, "is pointed at, but lies outside the volume"),
+            None => Ok(()),
+        }
+    }
+
+    fn offset(&self, number: u32) -> u64 {
+        u64::from(number) * self.size as u64
+    }
+
+    fn place(&self, number: u32) -> usize {
+        number as usize & (self.cache.len() - 1)
+    }
+
+    fn cached(&mut self, number: u32) -> Option<&mut Cached> {
+        let place = self.place(number);
+        self.cache[place]
+            .as_mut()
+            .filter(|cached| cached.number == number)
+    }
+
+    fn keep(&mut self, number: u32, block: Block, verified: bool) {
+        let place = self.place(number);
+        self.cache[place] = Some(Cached {
+            number,
+            block,
+            verified,
+        });
+    }
+}

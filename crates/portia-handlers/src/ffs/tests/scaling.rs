@@ -1,0 +1,92 @@
+//! Costs, counted in transfers to and from the image.
+
+use portia_disk::{Drive, Image, WriteMode};
+use portia_dos::{DosType, VolumeLabel};
+
+use super::{Bench, NOW};
+use crate::ffs::volume::FfsVolume;
+use crate::volume::{Medium, New, Volume};
+
+impl Bench {
+    fn cost(&mut self, work: impl FnOnce(&mut Self)) -> usize {
+        let before = self.spy.borrow().transfers;
+        work(self);
+        self.spy.borrow().transfers - before
+    }
+}
+
+fn assert_linear(cost: impl Fn(usize) -> usize, small: usize) {
+    let (one, ten) = (cost(small), cost(10 * small));
+    assert!(ten <= 11 * one, "{one} transfers grew to {ten}");
+}
+
+#[test]
+fn appending_in_512_byte_calls_is_linear() {
+    for n in [0, 5] {
+        let cost = |calls: usize| {
+            Bench::new(n, 32_768).cost(|bench| {
+                let file = bench.create("file", New::File).unwrap();
+                for call in 0..calls as u64 {
+                    bench.volume.write(file, call * 512, &[7; 512]).unwrap();
+                }
+            })
+        };
+        assert_linear(cost, 2048);
+    }
+}
+
+#[test]
+fn filling_scanning_and_emptying_a_directory_is_linear() {
+    let cost = |files: usize| {
+        let names = || (0..files).map(|number| format!("f{number}"));
+        let mut bench = Bench::new(5, 16_384);
+        let filling = bench.cost(|bench| names().for_each(|name| _ = bench.add_file(&name, b"x")));
+        let rest = Bench::mounted(bench.bytes()).cost(|bench| {
+            assert_eq!(bench.snapshot().len(), files);
+            names().for_each(|name| bench.remove(&name).unwrap());
+        });
+        filling + rest
+    };
+    assert_linear(cost, 300);
+}
+
+#[test]
+fn a_large_transfer_takes_a_few_host_calls() {
+    let mut bench = Bench::new(1, 8192);
+    let file = bench.add_file("stream", &[1; 65_536]);
+    let mut buffer = vec![2; 65_536];
+    assert!(bench.cost(|bench| bench.volume.write(file, 65_536, &buffer).unwrap()) <= 6);
+    assert_eq!(
+        bench.cost(|bench| _ = bench.volume.read(file, 65_536, &mut buffer).unwrap()),
+        1
+    );
+}
+
+#[test]
+fn a_sparse_8_gib_image_mounts_with_two_reads() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    file.as_file().set_len(8 << 30).unwrap();
+    let open = || Drive::holding(Image::open(file.path(), WriteMode::Through).unwrap());
+    let label = VolumeLabel {
+        name: "Large".into(),
+        created: NOW,
+    };
+    FfsVolume::new(open(), 0)
+        .format(&label, DosType(DosType::DOS.0 + 3))
+        .unwrap();
+
+    let mut bench = Bench::new(1, 64);
+    bench.drive = open();
+    bench.drive.record_requests(true);
+    bench.volume = FfsVolume::new(bench.drive.clone(), 0);
+    assert_eq!(bench.volume.refresh(), Some(Medium::Ready(label)));
+    let offsets: Vec<_> = bench
+        .drive
+        .take_requests()
+        .iter()
+        .map(|request| request.offset)
+        .collect();
+    assert_eq!(offsets, [0, 4 << 30]);
+    let far = bench.add_file("far", b"past 4 GiB");
+    assert_eq!(bench.content(far).unwrap(), b"past 4 GiB");
+}
