@@ -101,6 +101,9 @@ void mount_pending(void)
         LONG priority = order.boot_priority;
         void *board = config_dev;
         HOST(TRAP_MOUNTED, unit, node, 0);
+        /* A mount may take the place of an assign, such as LIBS:. */
+        if (DOSBase && DOSBase->lib_Version >= 36)
+            AssignLock(order.name, 0);
         if (node && is_legacy())
             add_legacy_node(node, priority);
         else if (node)

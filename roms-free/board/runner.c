@@ -21,7 +21,9 @@ struct CommandLineInterface {
     LONG cli_Result2;
     BSTR cli_SetName;
     BPTR cli_CommandDir;
-    LONG cli_ReturnCode, cli_Unused[9], cli_DefaultStack;
+    LONG cli_ReturnCode, cli_Unused[3];
+    BPTR cli_StandardInput, cli_CurrentInput;
+    LONG cli_AlsoUnused[4], cli_DefaultStack;
     BPTR cli_StandardOutput, cli_Module;
 };
 ASSERT_SIZE(CommandLineInterface, 64);
@@ -139,13 +141,17 @@ LONG runner_main(void)
     enter_directories();
 
     const char *console = fetch_text(TEXT_CONSOLE), *line = fetch_text(TEXT_LINE);
+    if (!console)
+        return RETURN_OK;
     BPTR input = open_console(console, MODE_OLDFILE), output = open_console(console, MODE_NEWFILE);
     BPTR errors = open_console(console, MODE_NEWFILE);
     this_process()->pr_ConsoleTask = ((struct FileHandle *)BADDR(input))->fh_Type;
     ULONG tags[] = {SYS_Input, input, SYS_Output, output, SYS_Error, errors,
                     SYS_Background, line != NULL, TAG_DONE};
 
-    HOST(TRAP_REPORT, REPORT_STARTED, 0, 0);
+    /* The launcher says so itself, so that a trace holds only the program's own packets. */
+    if (!HOST(TRAP_TEXT, TEXT_PROGRAM, 0, 0))
+        HOST(TRAP_REPORT, REPORT_STARTED, 0, 0);
     LONG code = SystemTagList(line ? line : "", tags), error = IoErr();
     Flush(output);
     Flush(errors);
@@ -217,28 +223,27 @@ LONG launcher_main(void)
     struct Process *process = this_process();
     const char *name = fetch_text(TEXT_PROGRAM), *arguments = fetch_text(TEXT_ARGUMENTS);
     LONG length = HOST(TRAP_TEXT, TEXT_ARGUMENTS, 0, 0) - 1, stack = Cli()->cli_DefaultStack * 4;
-    BPTR home = 0, loaded = 0, code = find_resident(name);
-    if (!code && !(code = loaded = load_program(name, &home)))
-        return RETURN_FAIL;
+    BPTR home = 0, code = find_resident(name);
+    if (!code && !(code = load_program(name, &home)))
+        return Wait(0);
 
-    BPTR own_home = process->pr_HomeDir, own_code = Cli()->cli_Module;
-    char *own_name = process->pr_Task.tc_Node.ln_Name;
+    BPTR own_code = Cli()->cli_Module;
     process->pr_HomeDir = home;
     process->pr_Task.tc_Node.ln_Name = (char *)name;
     process->pr_ConsoleTask = ((struct FileHandle *)BADDR(Input()))->fh_Type;
     Cli()->cli_Module = code;
     CALL1(DOSBase, -570, d1, name);
     SetIoErr(0);
+    HOST(TRAP_REPORT, REPORT_STARTED, 0, 0);
     LONG result = CALL4(DOSBase, -504, d1, code, d2, stack, d3, arguments, d4, length);
-    LONG error = IoErr();
 
-    /* A program that detaches itself clears cli_Module, so that its code stays. */
-    if (Cli()->cli_Module)
-        UnLoadSeg(loaded);
-    UnLock(process->pr_HomeDir);
-    process->pr_HomeDir = own_home;
-    process->pr_Task.tc_Node.ln_Name = own_name;
-    Cli()->cli_Module = own_code;
-    SetIoErr(error);
-    return result;
+    /* Execute only hands its script to the shell. After anything else the run is over. */
+    if (Cli()->cli_CurrentInput != Cli()->cli_StandardInput) {
+        Cli()->cli_Module = own_code;
+        return result;
+    }
+    Flush(Output());
+    Flush(process->pr_CES);
+    HOST(TRAP_REPORT, REPORT_FINISHED, result, 0);
+    return Wait(0);
 }

@@ -12,5 +12,6 @@ mod volume;
 
 pub use console::{Console, Cursor, Input, Teletype};
 pub use filesystem::FileSystem;
+pub use folder::guest_name;
 pub use local_time::local_date;
 pub use mount::{Access, FolderError, FolderOptions};

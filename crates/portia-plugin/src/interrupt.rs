@@ -25,7 +25,7 @@ impl Plugin {
     /// Holds the line while the interrupt server has work, but not before there is a server.
     pub(crate) fn update_interrupt(&mut self, emulator: &mut dyn Emulator) {
         let has_work = !self.calls.is_empty() || self.units.iter_mut().any(needs_waking);
-        emulator.set_interrupt(has_work && !self.system.scratch.is_null());
+        emulator.set_interrupt(has_work && self.is_started());
     }
 
     pub(crate) fn interrupt(&mut self, emulator: &mut dyn Emulator) -> DosResult<bool> {

@@ -295,6 +295,11 @@ impl Plugin {
             .any(|s| s.is_awaited())
     }
 
+    /// Whether the board's ROM has started since the last reset.
+    pub fn is_started(&self) -> bool {
+        !self.system.scratch.is_null()
+    }
+
     /// Sets the guest's clock to this long after the start of 1978.
     pub fn set_date(&mut self, emulator: &mut dyn Emulator, date: Duration) {
         let seconds = u32::try_from(date.as_secs()).unwrap_or(u32::MAX);
@@ -319,6 +324,7 @@ impl Plugin {
             return false;
         };
         self.system = system;
+        self.notices.push_back(Notice::Ready);
         for (unit, (place, state)) in self.units.iter_mut().zip(units) {
             unit.place = place;
             if let (Some(server), Some(state)) = (unit.mount.server(), state) {

@@ -12,6 +12,8 @@ const NOTICE_LIMIT: usize = 64;
 /// What the runner's shell does.
 #[derive(Clone, Debug)]
 pub enum Command {
+    /// Nothing: the runner returns to the shell that the guest booted with.
+    None,
     /// Reads commands from the console.
     Shell,
     /// Interprets one command line.
@@ -42,6 +44,7 @@ impl Launch {
     /// By the `TEXT_` numbers of runner.c.
     fn text(&self, which: u32) -> Option<&[u8]> {
         Some(match (which, &self.command) {
+            (0, Command::None) => return None,
             (0, _) => &self.console,
             (1, _) => &self.directory,
             (2, Command::Line(line)) => line,

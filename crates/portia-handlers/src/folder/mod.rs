@@ -14,6 +14,8 @@ mod sidecar;
 mod tree;
 mod watcher;
 
+pub use names::guest_name;
+
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};

@@ -75,6 +75,11 @@ pub(super) fn to_guest(host: &OsStr) -> Option<DosString> {
     is_valid_name(&name, NAME_LIMIT).then(|| name.into())
 }
 
+/// The name under which a mounted folder shows a host file to the guest.
+pub fn guest_name(host: &OsStr) -> DosString {
+    to_guest(host).unwrap_or_else(|| alias(host, 0))
+}
+
 /// A name such as `na_ve-1A2B3C4D.txt`. `attempt` counts the aliases that were already taken.
 pub(super) fn alias(host: &OsStr, attempt: u32) -> DosString {
     let spell = |character: char| match u8::try_from(character) {

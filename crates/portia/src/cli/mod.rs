@@ -3,6 +3,7 @@
 mod completions;
 mod messages;
 mod rom;
+mod run;
 
 use std::io;
 use std::process::ExitCode;
@@ -33,6 +34,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Run an Amiga program, a command line or a script, and exit with its return code
+    Run(run::Args),
+    /// Use the AmigaDOS shell in this terminal
+    Shell(run::ShellArgs),
     /// Show which ROM and commands are in use, and fetch the free ones
     Rom(rom::Args),
     /// Print a completion script for a host shell
@@ -42,6 +47,8 @@ enum Command {
 impl Command {
     fn execute(self) -> anyhow::Result<ExitCode> {
         match self {
+            Self::Run(args) => run::execute(args),
+            Self::Shell(args) => run::shell(args),
             Self::Rom(args) => rom::execute(args),
             Self::Completions(args) => completions::execute(args),
         }

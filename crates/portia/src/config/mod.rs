@@ -13,6 +13,7 @@ use std::time::Duration;
 
 use jiff::civil::DateTime;
 use portia_machine::{ConfigError, Timing};
+use portia_plugin::Intercept;
 
 pub(crate) use mount::{Mount, Server, Writes};
 pub(crate) use options::Options;
@@ -64,14 +65,6 @@ pub(crate) enum Mode {
     Run,
     /// `boot`.
     Boot,
-}
-
-/// How deep packets are intercepted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Intercept {
-    Process,
-    PutMsg,
-    Dos,
 }
 
 /// Where packets are traced to.

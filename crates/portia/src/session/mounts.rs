@@ -1,0 +1,296 @@
+//! Opening the user's folders and images, and choosing a handler and a drive for each.
+//!
+//! All of it is done before the guest boots, so that a bad mount is reported at once.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use portia_disk::{Drive, EmbeddedFileSystem, Image, Partition, WriteMode, WriteProtection};
+use portia_dos::{Clock, DosString, Handler};
+use portia_handlers::{Access, FileSystem, FolderOptions};
+use portia_plugin::Mount;
+use portia_plugin::internal::{DiskUnit, GuestHandler, Hunks};
+
+use super::Error;
+use crate::config::{self, Server, Settings, Writes};
+use crate::terminal::notice;
+
+/// Above every priority that a partition table or a floppy has in practice.
+const CHOSEN_TO_BOOT: i8 = 100;
+const HANDLER_FILE_LIMIT: u64 = 16 << 20;
+
+/// How the guest gets at a drive.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Wiring {
+    Virtual(DiskUnit),
+    /// Through the floppy hardware alone.
+    Hardware(u8),
+}
+
+/// Devices and drives that are ready for the guest.
+pub(super) struct Mounts {
+    pub devices: Vec<Mount>,
+    pub drives: Vec<(Wiring, Drive)>,
+    /// In upper case.
+    names: Vec<String>,
+    /// Each mounted folder's name, and its path without links.
+    folders: Vec<(String, PathBuf)>,
+    work: PathBuf,
+    clock: Clock,
+    sidecars: bool,
+    repeatable: bool,
+}
+
+impl Mounts {
+    /// Opens all that `settings` name. Host paths to programs are relative to `work`.
+    pub(super) fn open(
+        settings: &Settings,
+        work: &Path,
+        clock: Clock,
+        boot_from: Option<&str>,
+    ) -> Result<Self, Error> {
+        let mut mounts = Self {
+            devices: Vec::new(),
+            drives: Vec::new(),
+            names: settings
+                .mounts
+                .iter()
+                .map(|mount| mount.name.to_uppercase())
+                .collect(),
+            folders: Vec::new(),
+            work: work.into(),
+            clock,
+            sidecars: settings.sidecars,
+            repeatable: settings.clock.is_some(),
+        };
+        for mount in &settings.mounts {
+            let boots = boot_from.is_some_and(|name| mount.is_named(name));
+            let opened = match mount.path.is_dir() {
+                true => mounts.add_folder(&mount.name, &mount.path, mount.writes, boots),
+                false => mounts.add_image(mount, boots),
+            };
+            opened.map_err(|cause| Error::new(format!("cannot mount {}: {cause}", mount.name)))?;
+        }
+        Ok(mounts)
+    }
+
+    pub(super) fn work(&self) -> &Path {
+        &self.work
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.names.contains(&name.to_uppercase())
+    }
+
+    /// Mounts the working folder as `Work:`, unless something else has that name.
+    pub(super) fn add_work(&mut self) -> Result<(), Error> {
+        if self.has("Work") {
+            return Ok(());
+        }
+        self.add_folder("Work", &self.work.clone(), Writes::Through, false)
+    }
+
+    pub(super) fn add_handler(
+        &mut self,
+        name: &str,
+        handler: Box<dyn Handler>,
+    ) -> Result<(), Error> {
+        self.add(name, Mount::new(name, handler).map_err(Error::new)?, None);
+        Ok(())
+    }
+
+    /// Gives `DF0:` a drive, so that a disk can be put in later.
+    pub(super) fn add_empty_floppy(&mut self) -> Result<(), Error> {
+        if !self.has("DF0")
+            && !self
+                .drives
+                .iter()
+                .any(|(wiring, _)| *wiring == Wiring::Hardware(0))
+        {
+            let (unit, drive) = (DiskUnit::Floppy(0), Drive::default());
+            let handler = FileSystem::image(drive.clone(), 0, self.clock.clone());
+            let mount = Mount::new("DF0", Box::new(handler)).map_err(Error::new)?;
+            self.add(
+                "DF0",
+                mount.on_disk(unit, Partition::of_empty_drive()),
+                None,
+            );
+            self.drives.push((Wiring::Virtual(unit), drive));
+        }
+        Ok(())
+    }
+
+    /// The guest's path to a host file or folder. What lies outside every mount gets a new one,
+    /// named `Host1:`, `Host2:` and so on.
+    pub(super) fn reach(&mut self, path: &Path) -> Result<DosString, Error> {
+        let unreachable = |error| Error::new(format!("{}: {error}", path.display()));
+        let path = fs::canonicalize(path).map_err(unreachable)?;
+        let within = |folders: &[(String, PathBuf)]| {
+            let (name, root) = folders.iter().find(|(_, root)| path.starts_with(root))?;
+            let steps = path
+                .strip_prefix(root)
+                .ok()?
+                .iter()
+                .map(portia_handlers::guest_name);
+            let steps: Vec<_> = steps.map(|step| step.decode()).collect();
+            Some(DosString::from(&*format!("{name}:{}", steps.join("/"))))
+        };
+        if within(&self.folders).is_none() {
+            let folder = path.parent().filter(|_| !path.is_dir()).unwrap_or(&path);
+            let name = self.unused_name("Host", "");
+            self.add_folder(&name, folder, Writes::Through, false)?;
+        }
+        within(&self.folders).ok_or_else(|| Error::new(format!("{} has moved", path.display())))
+    }
+
+    fn unused_name(&self, stem: &str, joint: &str) -> String {
+        let mut names = (1..).map(|number| format!("{stem}{joint}{number}"));
+        names.find(|name| !self.has(name)).unwrap_or_default()
+    }
+
+    fn add(&mut self, name: &str, mount: Mount, boot_priority: Option<i8>) {
+        self.names.push(name.to_uppercase());
+        self.devices.push(match boot_priority {
+            Some(priority) => mount.bootable(priority),
+            None => mount,
+        });
+    }
+
+    fn add_folder(
+        &mut self,
+        name: &str,
+        path: &Path,
+        writes: Writes,
+        boots: bool,
+    ) -> Result<(), Error> {
+        let mut options = FolderOptions::new(name);
+        (options.sidecars, options.repeatable) = (self.sidecars, self.repeatable);
+        options.access = match writes {
+            Writes::Through => Access::ReadWrite,
+            Writes::Refused => Access::ReadOnly,
+            Writes::Overlay => Access::Overlay,
+        };
+        let handler =
+            FileSystem::folder(path, options, self.clock.clone()).map_err(Error::chain)?;
+        let mount = Mount::new(name, Box::new(handler)).map_err(Error::new)?;
+        self.add(name, mount, boots.then_some(CHOSEN_TO_BOOT));
+        self.folders
+            .extend(fs::canonicalize(path).map(|root| (name.into(), root)));
+        Ok(())
+    }
+
+    /// The first partition takes the mount's name, unless the table gives that name to another.
+    fn add_image(&mut self, mount: &config::Mount, boots: bool) -> Result<(), Error> {
+        let image = open_image(&mount.path, mount.writes)?;
+        if let Server::Floppy(number) = mount.server {
+            self.drives
+                .push((Wiring::Hardware(number), Drive::holding(image)));
+            return Ok(());
+        }
+        let (partitions, embedded) = (image.partitions().to_vec(), image.file_systems().to_vec());
+        let (unit, drive) = (self.unit_for(&mount.name), Drive::holding(image));
+        let named = partitions
+            .iter()
+            .position(|partition| mount.is_named(&partition.name));
+        let any_bootable = partitions.iter().any(|partition| partition.bootable);
+        for (index, partition) in partitions.into_iter().enumerate() {
+            let is_named = index == named.unwrap_or(0);
+            let name = match &partition.name {
+                _ if is_named => mount.name.clone(),
+                _ if !partition.automount => continue,
+                taken if self.has(taken) => self.unused_name(taken, "."),
+                free => free.clone(),
+            };
+            let device = match guest_handler(&mount.server, &partition, &embedded)? {
+                Some(handler) => Mount::in_guest(&name, handler),
+                None => {
+                    let handler = FileSystem::image(drive.clone(), index, self.clock.clone());
+                    Mount::new(&name, Box::new(handler))
+                }
+            };
+            let may_boot = boots && (partition.bootable || is_named && !any_bootable);
+            let priority = CHOSEN_TO_BOOT + partition.boot_priority.clamp(-20, 20) as i8;
+            let device = device.map_err(Error::new)?.on_disk(unit, partition);
+            self.add(&name, device, may_boot.then_some(priority));
+        }
+        self.drives.push((Wiring::Virtual(unit), drive));
+        Ok(())
+    }
+
+    fn unit_for(&self, name: &str) -> DiskUnit {
+        let is_hard =
+            |(wiring, _): &&(Wiring, Drive)| matches!(wiring, Wiring::Virtual(DiskUnit::Hard(_)));
+        match name.to_uppercase().as_bytes() {
+            [b'D', b'F', digit @ b'0'..=b'3'] => DiskUnit::Floppy(digit - b'0'),
+            _ => DiskUnit::Hard(self.drives.iter().filter(is_hard).count() as u8),
+        }
+    }
+}
+
+/// Opens an image, and says so if it is write-protected without the user having asked.
+pub(crate) fn open_image(path: &Path, writes: Writes) -> Result<Image, Error> {
+    let mode = match writes {
+        Writes::Through => WriteMode::Through,
+        Writes::Refused => WriteMode::ReadOnly,
+        Writes::Overlay => WriteMode::Overlay,
+    };
+    let image = Image::open(path, mode).map_err(Error::new)?;
+    if let Some(reason) = image
+        .write_protection()
+        .filter(|&why| why != WriteProtection::Requested)
+    {
+        notice(format_args!(
+            "{} is write-protected: {reason}",
+            path.display()
+        ));
+    }
+    Ok(image)
+}
+
+/// The 68000 file system for a partition, if ours is not to serve it. One that the disk brings
+/// along is used by default for any format that ours does not know.
+fn guest_handler(
+    server: &Server,
+    partition: &Partition,
+    embedded: &[EmbeddedFileSystem],
+) -> Result<Option<GuestHandler>, Error> {
+    let fitting = embedded
+        .iter()
+        .filter(|system| system.dos_type == partition.dos_type);
+    let from_disk = |system: &EmbeddedFileSystem| {
+        let refused = |cause| Error::new(format!("its file system cannot be loaded: {cause}"));
+        Ok(Some(GuestHandler {
+            code: Some(Hunks::parse(&system.hunks).map_err(refused)?),
+            stack_size: system.stack_size,
+            priority: system.priority,
+            global_vector: system.global_vec,
+        }))
+    };
+    match (server, fitting.max_by_key(|system| system.version)) {
+        (Server::Rom, _) => Ok(Some(GuestHandler::default())),
+        (Server::File(path), _) => Ok(Some(GuestHandler {
+            code: Some(load_handler(path)?),
+            ..GuestHandler::default()
+        })),
+        (Server::Rdb, _) if embedded.is_empty() => Err(Error::new(
+            "the disk holds no file system; use handler=FILE or handler=rom",
+        )),
+        (Server::Rdb, Some(system)) => from_disk(system),
+        (_, Some(system)) if !partition.dos_type.is_ofs_or_ffs() => from_disk(system),
+        _ => Ok(None),
+    }
+}
+
+fn load_handler(path: &Path) -> Result<Hunks, Error> {
+    let refused = |cause: &dyn std::fmt::Display| {
+        Error::new(format!(
+            "the handler {} cannot be loaded: {cause}",
+            path.display()
+        ))
+    };
+    let file = fs::metadata(path).map_err(|error| refused(&error))?;
+    if !file.is_file() || file.len() > HANDLER_FILE_LIMIT {
+        return Err(refused(&"it is not a plain file of at most 16 MiB"));
+    }
+    Hunks::parse(&fs::read(path).map_err(|error| refused(&error))?).map_err(|error| refused(&error))
+}

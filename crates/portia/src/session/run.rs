@@ -1,0 +1,165 @@
+//! Running one command to its end, without a window.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::Receiver;
+use portia_dos::Handler;
+use portia_handlers::Console;
+use portia_machine::Time;
+use portia_trace::Recording;
+
+use super::clock::GuestClock;
+use super::mounts::Mounts;
+use super::pace::Pacer;
+use super::snapshot::Slot;
+use super::system::SystemVolume;
+use super::{Attachment, Error, Outcome, Session, Step, Task};
+use crate::config::Settings;
+use crate::firmware::Firmware;
+use crate::frontend::Recorder;
+use crate::terminal::{Terminal, notice};
+use crate::tracer::Tracer;
+
+/// The device that is the host's stdin and stdout.
+pub(super) const CONSOLE: &str = "STDIO";
+const BOOT_SLICE: Duration = Duration::from_millis(100);
+/// Enough for the picture to catch up with the guest's last act.
+const LAST_FRAMES: Duration = Duration::from_millis(60);
+
+/// A command, and what it is given besides the settings.
+pub(crate) struct Job {
+    pub task: Task,
+    /// The host folder for `Work:`.
+    pub work: PathBuf,
+    /// More devices, by name.
+    pub handlers: Vec<(String, Box<dyn Handler>)>,
+    /// Whether to return the trace.
+    pub collect: bool,
+}
+
+impl Job {
+    /// The task, in the current folder.
+    pub(crate) fn new(task: Task) -> Self {
+        Self {
+            task,
+            work: ".".into(),
+            handlers: Vec::new(),
+            collect: false,
+        }
+    }
+}
+
+/// The host's end of a run.
+pub(crate) struct Host<'a> {
+    pub console: Console,
+    /// For signals, and with the channel on which it announces them and input.
+    pub terminal: Option<(&'a Terminal, Receiver<()>)>,
+}
+
+/// Boots or resumes, runs the job, and flushes all that it wrote, however it ends.
+pub(crate) fn run(
+    settings: &Settings,
+    firmware: Firmware,
+    job: Job,
+    host: Host,
+) -> Result<(Outcome, Option<Recording>), Error> {
+    let lacks_commands = firmware.commands.is_empty();
+    let mut session = Session::for_job(settings, firmware, job, host.console)?;
+    let mut recorder = Recorder::new(settings).map_err(Error::new)?;
+    recorder.start(session.machine());
+
+    let outcome = session.run_to_end(settings, &mut recorder, host.terminal);
+    if settings.screenshot.is_some() && matches!(outcome, Ok(Outcome::Returned(_))) {
+        session.draw_last_frames(&mut recorder);
+    }
+    let recorded = recorder.finish(session.machine()).map_err(Error::new);
+    let recording = session.finish(outcome.as_ref().ok());
+    let outcome = outcome?;
+    if lacks_commands && matches!(outcome, Outcome::NotLoaded { found: false, .. }) {
+        notice("C: is empty; `portia rom` fetches Dir, List, Copy and the other AROS commands");
+    }
+    recorded?;
+    Ok((outcome, recording?))
+}
+
+impl Session {
+    fn for_job(
+        settings: &Settings,
+        mut firmware: Firmware,
+        job: Job,
+        console: Console,
+    ) -> Result<Self, Error> {
+        let clock = GuestClock::new(settings.clock, settings.machine.video);
+        let mut mounts = Mounts::open(settings, &job.work, clock.for_handlers(), None)?;
+        for (name, handler) in job.handlers {
+            mounts.add_handler(&name, handler)?;
+        }
+        let is_in_work = settings.cd.is_none() && !mounts.has("Work");
+        mounts.add_work()?;
+        mounts.add_handler(CONSOLE, Box::new(console))?;
+
+        let mut system = SystemVolume::new(std::mem::take(&mut firmware.commands));
+        let command = job
+            .task
+            .into_command(&mut mounts, &mut system, is_in_work)?;
+        let launch = Some(super::launch(settings, &mut mounts, command)?);
+        let options = super::options(settings, &mounts, true, true);
+        // The ROM reads a disk in a real drive while it boots, so that boot is this run's own.
+        let slot = (options.hardware_floppies == 0).then(|| Slot::new(settings, &firmware));
+        let tracer = Tracer::new(settings, job.collect).map_err(Error::new)?;
+        let attachment = Attachment {
+            mounts,
+            options,
+            launch,
+        };
+        Self::power_on(settings, firmware, system, attachment, clock, tracer, slot)
+    }
+
+    fn run_to_end(
+        &mut self,
+        settings: &Settings,
+        recorder: &mut Recorder,
+        terminal: Option<(&Terminal, Receiver<()>)>,
+    ) -> Result<Outcome, Error> {
+        let started = Instant::now();
+        let mut pacer = Pacer::new(settings);
+        loop {
+            if let Some(stop) = terminal.as_ref().and_then(|(terminal, _)| terminal.stop()) {
+                return Ok(Outcome::Stopped(stop));
+            }
+            if let Some(limit) = settings.timeout.filter(|&limit| started.elapsed() >= limit) {
+                return Ok(Outcome::TimedOut(limit));
+            }
+            let until = if self.attachment.is_some() {
+                self.after(self.amiga.0.now(), BOOT_SLICE)
+            } else {
+                pacer.next_deadline(&mut self.amiga.0, self.plugin.is_awaited(), |until| {
+                    self.tracer.iter().for_each(Tracer::flush);
+                    match &terminal {
+                        Some((_, news)) => drop(news.recv_deadline(until)),
+                        None => std::thread::sleep(until - Instant::now()),
+                    }
+                })
+            };
+            match self.step(until)? {
+                Step::Paused => {}
+                Step::Frame => recorder.keep_frame(&self.amiga.0),
+                Step::Ready => pacer.start(&mut self.amiga.0),
+                Step::Ended(outcome) => return Ok(outcome),
+            }
+            recorder.collect(&mut self.amiga.0).map_err(Error::new)?;
+        }
+    }
+
+    fn draw_last_frames(&mut self, recorder: &mut Recorder) {
+        let until: Time = self.after(self.amiga.0.now(), LAST_FRAMES);
+        while self.amiga.0.now() < until {
+            match self.step(until) {
+                Ok(Step::Frame) => recorder.keep_frame(&self.amiga.0),
+                Ok(Step::Paused) => {}
+                _ => break,
+            }
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! The cached snapshot of a booted system.
+//!
+//! It is taken before any volume of the user's is mounted, so one snapshot serves every folder and
+//! nothing of one run shows in the next. It is only a cache: one that is stale, damaged or cannot
+//! be written costs a boot, and is never an error.
+
+use std::fs;
+use std::time::SystemTime;
+
+use portia_machine::{Config, Machine, Rom};
+use portia_plugin::Plugin;
+
+use super::amiga::board;
+use crate::config::Settings;
+use crate::firmware::{Cache, Firmware};
+
+const FOLDER: &str = "snapshots";
+/// Each is about 1 MB.
+const MOST_KEPT: usize = 32;
+
+/// Where the snapshot of one ROM, machine and build is kept.
+pub(super) struct Slot {
+    cache: Cache,
+    key: String,
+}
+
+impl Slot {
+    pub(super) fn new(settings: &Settings, firmware: &Firmware) -> Self {
+        let program = std::env::current_exe().and_then(fs::metadata);
+        let build = program.map(|file| (file.len(), file.modified().ok())).ok();
+        let (version, rom) = (env!("CARGO_PKG_VERSION"), firmware.identity());
+        let Settings {
+            machine,
+            legacy_mount,
+            ..
+        } = settings;
+        let key = format!("{version} {build:?} {rom:x} {machine:?} {legacy_mount}");
+        Self {
+            cache: Cache::open(),
+            key,
+        }
+    }
+
+    fn name(&self) -> String {
+        format!("{FOLDER}/{:08x}", crc32fast::hash(self.key.as_bytes()))
+    }
+
+    /// Resumes the machine, and puts the plugin in step with it.
+    pub(super) fn load(&self, config: &Config, rom: Rom, plugin: &mut Plugin) -> Option<Machine> {
+        let file = fs::read(self.cache.path(&self.name())?).ok()?;
+        let (body, sum) = file.split_last_chunk()?;
+        (crc32fast::hash(body) == u32::from_be_bytes(*sum)).then_some(())?;
+        let (key, of_plugin, of_machine): (&str, &[u8], &[u8]) = postcard::from_bytes(body).ok()?;
+        (key == self.key).then_some(())?;
+        let machine = Machine::restore(config.clone(), rom, Some(board()), of_machine).ok()?;
+        plugin.restore(of_plugin).then_some(machine)
+    }
+
+    pub(super) fn save(&self, machine: &mut Machine, plugin: &mut Plugin) {
+        let parts = (&self.key, plugin.snapshot(), machine.snapshot());
+        let Ok(mut file) = postcard::to_stdvec(&parts) else {
+            return;
+        };
+        file.extend(crc32fast::hash(&file).to_be_bytes());
+        if self.cache.store(&self.name(), &file).is_ok() {
+            self.evict();
+        }
+    }
+
+    /// Removes all but the newest files, and so in time those that a killed run left half written.
+    fn evict(&self) {
+        let Some(Ok(folder)) = self.cache.path(FOLDER).map(fs::read_dir) else {
+            return;
+        };
+        let dated =
+            |entry: fs::DirEntry| Some((entry.metadata().ok()?.modified().ok()?, entry.path()));
+        let mut files: Vec<(SystemTime, _)> = folder.flatten().filter_map(dated).collect();
+        files.sort();
+        for (_, path) in files.iter().rev().skip(MOST_KEPT) {
+            fs::remove_file(path).ok();
+        }
+    }
+}
