@@ -109,6 +109,7 @@ static BPTR open_console(const char *name, LONG mode)
 Entry print_fault_entry;
 static Entry *original_print_fault;
 static LONG load_error;
+static char not_loaded[NAME_SIZE];
 
 /* AROS's shell complains of a command that it cannot load, and carries on as if that had
  * succeeded. Its complaint is the only place where we can make a script fail instead. */
@@ -117,9 +118,11 @@ LONG print_fault(LONG error, const char *header)
     struct CommandLineInterface *cli = Cli();
     bool of_loading = error == ERROR_OBJECT_NOT_FOUND || error == ERROR_OBJECT_WRONG_TYPE ||
                       error == ERROR_FILE_NOT_OBJECT || error == ERROR_NOT_EXECUTABLE;
-    if (of_loading && cli && !cli->cli_Module) {
+    if (of_loading && header && cli && !cli->cli_Module) {
         cli->cli_ReturnCode = RETURN_ERROR;
         load_error = error;
+        for (LONG i = 0; i < NAME_SIZE - 1 && (not_loaded[i] = header[i]);)
+            i++;
     } else if (error) {
         load_error = 0;
     }
@@ -159,7 +162,7 @@ LONG runner_main(void)
     if (has_feature(FEATURE_REPLYMSG))
         Delay(1);
     if (line && code == RETURN_ERROR && load_error && error == load_error)
-        HOST(TRAP_REPORT, REPORT_NOT_LOADED, error != ERROR_OBJECT_NOT_FOUND, error);
+        HOST(TRAP_REPORT, REPORT_NOT_LOADED, not_loaded, error);
     else
         HOST(TRAP_REPORT, REPORT_FINISHED, code, 0);
     return Wait(0);
@@ -198,6 +201,7 @@ static BPTR find_program(const char *name)
         BPTR commands = Lock("C:", SHARED_LOCK);
         lock = lock_file_in(commands, name);
         UnLock(commands);
+        SetIoErr(ERROR_OBJECT_NOT_FOUND);
     }
     return lock;
 }
@@ -213,7 +217,7 @@ static BPTR load_program(const char *name, BPTR *home)
         CurrentDir(previous);
     }
     if (!code)
-        HOST(TRAP_REPORT, REPORT_NOT_LOADED, lock != 0, IoErr());
+        HOST(TRAP_REPORT, REPORT_NOT_LOADED, name, IoErr());
     UnLock(lock);
     return code;
 }

@@ -53,13 +53,8 @@ pub enum Notice {
     Started,
     /// The runner's command gave this return code.
     Finished(i32),
-    /// The runner's command could not be loaded.
-    NotLoaded {
-        /// Whether there is such a file.
-        found: bool,
-        /// The DOS error code.
-        error: i32,
-    },
+    /// This command could not be loaded, with this DOS error code.
+    NotLoaded(DosString, i32),
     /// The runner could not lock this directory, with this DOS error code.
     BadDirectory(DosString, i32),
     /// The runner needs a newer dos.library.

@@ -86,10 +86,7 @@ impl Plugin {
             0 => Notice::Ready,
             1 => Notice::Started,
             2 => Notice::Finished(first),
-            3 => Notice::NotLoaded {
-                found: first != 0,
-                error: second,
-            },
+            3 => Notice::NotLoaded(text()?, second),
             4 => Notice::BadDirectory(text()?, second),
             5 => Notice::Requester(text()?),
             6 => Notice::OldRom,

@@ -79,8 +79,7 @@ pub(crate) struct Session {
     attachment: Option<Attachment>,
     /// Until the snapshot has been taken.
     slot: Option<Slot>,
-    /// What to call the command in a message, if there is one.
-    command: Option<String>,
+    has_command: bool,
     reboots: u32,
 }
 
@@ -156,7 +155,7 @@ impl Session {
             clock,
             tracer,
             drives: attachment.mounts.drives.clone(),
-            command: None,
+            has_command: false,
             attachment: Some(attachment),
             slot,
             reboots: 0,
@@ -204,11 +203,7 @@ impl Session {
             .try_for_each(|mount| self.plugin.mount(mount))
             .map_err(Error::new)?;
         if let Some(launch) = launch {
-            self.command = match &launch.command {
-                Command::None => None,
-                Command::Program { name, .. } => Some(name.to_string()),
-                Command::Line(_) | Command::Shell => Some("a command".into()),
-            };
+            self.has_command = !matches!(launch.command, Command::None);
             self.plugin.set_launch(launch);
         }
         if let Some(tracer) = &self.tracer {
@@ -288,7 +283,7 @@ impl Session {
     fn reset(&mut self) -> Step {
         self.plugin.reset();
         self.clock.reset();
-        if self.command.is_none() {
+        if !self.has_command {
             return Step::Paused;
         }
         self.plugin.set_observing(false);
@@ -318,9 +313,8 @@ impl Session {
                 }
                 Notice::Started => self.plugin.set_observing(true),
                 Notice::Finished(code) => return Ok(Some(Step::Ended(Outcome::Returned(code)))),
-                Notice::NotLoaded { found, error } => {
-                    let name = self.command.clone().unwrap_or_default();
-                    return Ok(Some(Step::Ended(Outcome::NotLoaded { name, found, error })));
+                Notice::NotLoaded(name, error) => {
+                    return Ok(Some(Step::Ended(Outcome::not_loaded(&name, error))));
                 }
                 Notice::Crash(crash) if crash.is_fatal() => {
                     return Ok(Some(self.crashed(&report::headline(&crash), &crash)));

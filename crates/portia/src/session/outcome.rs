@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use portia_dos::DosError;
+use portia_dos::{DosError, DosString};
 
 use crate::terminal::Stop;
 
@@ -14,12 +14,10 @@ const HIGHEST_RETURN_CODE: u8 = 123;
 pub(crate) enum Outcome {
     /// With this return code.
     Returned(i32),
-    /// Its program could not be loaded.
-    NotLoaded {
-        name: String,
-        found: bool,
-        error: i32,
-    },
+    /// A command does not exist, as this says.
+    NotFound(String),
+    /// A command cannot be loaded, as this says.
+    NotExecutable(String),
     /// With this report.
     Crashed(String),
     TimedOut(Duration),
@@ -27,14 +25,27 @@ pub(crate) enum Outcome {
 }
 
 impl Outcome {
+    pub(super) fn not_loaded(name: &DosString, error: i32) -> Self {
+        use DosError::*;
+        match DosError::from_code(error) {
+            Some(ObjectNotFound | DirNotFound | DeviceNotMounted | InvalidComponentName) => {
+                Self::NotFound(format!("{name}: command not found"))
+            }
+            None | Some(FileNotObject | NotExecutable | ObjectWrongType) => Self::NotExecutable(
+                format!("{name}: not an Amiga executable (`--script` runs a file of commands)"),
+            ),
+            Some(cause) => Self::NotExecutable(format!("{name}: cannot be loaded: {cause}")),
+        }
+    }
+
     pub(crate) fn status(&self) -> u8 {
         match *self {
             Self::Returned(code) => u8::try_from(code)
                 .unwrap_or(u8::MAX)
                 .min(HIGHEST_RETURN_CODE),
             Self::TimedOut(_) => 124,
-            Self::NotLoaded { found: true, .. } => 126,
-            Self::NotLoaded { found: false, .. } => 127,
+            Self::NotExecutable(_) => 126,
+            Self::NotFound(_) => 127,
             Self::Crashed(_) => 134,
             Self::Stopped(stop) => stop.status(),
         }
@@ -44,17 +55,7 @@ impl Outcome {
     pub(crate) fn complaint(&self) -> Option<String> {
         Some(match self {
             Self::Returned(_) => return None,
-            Self::NotLoaded {
-                name,
-                found: false,
-                error,
-            } => format!("{name}: {}", Fault(*error)),
-            Self::NotLoaded { name, error, .. } => match DosError::from_code(*error) {
-                None | Some(DosError::FileNotObject | DosError::NotExecutable) => {
-                    format!("{name}: not an Amiga executable (`--script` runs a file of commands)")
-                }
-                Some(cause) => format!("{name}: cannot be loaded: {cause}"),
-            },
+            Self::NotFound(why) | Self::NotExecutable(why) => why.clone(),
             Self::Crashed(report) => format!("the guest crashed: {report}"),
             Self::TimedOut(limit) => format!("timed out after {limit:?}"),
             Self::Stopped(stop) => stop.to_string(),

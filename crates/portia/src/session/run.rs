@@ -76,7 +76,7 @@ pub(crate) fn run(
     let recorded = recorder.finish(session.machine()).map_err(Error::new);
     let recording = session.finish(outcome.as_ref().ok());
     let outcome = outcome?;
-    if lacks_commands && matches!(outcome, Outcome::NotLoaded { found: false, .. }) {
+    if lacks_commands && matches!(outcome, Outcome::NotFound(_)) {
         notice("C: is empty; `portia rom` fetches Dir, List, Copy and the other AROS commands");
     }
     recorded?;
