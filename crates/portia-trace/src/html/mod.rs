@@ -10,7 +10,11 @@ use crate::Record;
 
 const PAGE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
-const SCRIPTS: [&str; 3] = [include_str!("packets.js"), include_str!("timeline.js"), include_str!("page.js")];
+const SCRIPTS: [&str; 3] = [
+    include_str!("packets.js"),
+    include_str!("timeline.js"),
+    include_str!("page.js"),
+];
 
 /// Browsers limit the length of a string, so the records come in blocks.
 const BLOCK_SIZE: usize = 1000;
@@ -30,13 +34,20 @@ impl<W: Write> HtmlPage<W> {
     pub fn new(mut out: W, title: &str) -> io::Result<Self> {
         out.write_all(PAGE.replace("/* page.css */", STYLE).as_bytes())?;
         write_data(&mut out, "title", title)?;
-        Ok(Self { out, block: Vec::new(), count: 0 })
+        Ok(Self {
+            out,
+            block: Vec::new(),
+            count: 0,
+        })
     }
 
     /// Adds a record, or fails with `FileTooLarge` if the page is full.
     pub fn add(&mut self, record: Record) -> io::Result<()> {
         if self.count == Self::LIMIT {
-            let message = format!("a page holds at most {} packets. Choose some with --filter", Self::LIMIT);
+            let message = format!(
+                "a page holds at most {} packets. Choose some with --filter",
+                Self::LIMIT
+            );
             return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
         }
         self.count += 1;
@@ -50,13 +61,24 @@ impl<W: Write> HtmlPage<W> {
     /// Ends the page.
     pub fn finish(mut self) -> io::Result<()> {
         write_data(&mut self.out, "records", &self.block)?;
-        writeln!(self.out, "<script>\n{}</script>\n</body>\n</html>", SCRIPTS.join("\n"))?;
+        writeln!(
+            self.out,
+            "<script>\n{}</script>\n</body>\n</html>",
+            SCRIPTS.join("\n")
+        )?;
         self.out.flush()
     }
 }
 
 /// Within a script element only `<` means anything to HTML, and in JSON it can only be in a string.
-fn write_data(out: &mut impl Write, class: &str, data: &(impl Serialize + ?Sized)) -> io::Result<()> {
+fn write_data(
+    out: &mut impl Write,
+    class: &str,
+    data: &(impl Serialize + ?Sized),
+) -> io::Result<()> {
     let json = serde_json::to_string(data)?.replace('<', "\\u003c");
-    writeln!(out, r#"<script type="application/json" class="{class}">{json}</script>"#)
+    writeln!(
+        out,
+        r#"<script type="application/json" class="{class}">{json}</script>"#
+    )
 }

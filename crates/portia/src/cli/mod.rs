@@ -4,6 +4,7 @@ mod completions;
 mod messages;
 mod rom;
 mod run;
+mod trace;
 
 use std::io;
 use std::process::ExitCode;
@@ -38,6 +39,8 @@ enum Command {
     Run(run::Args),
     /// Use the AmigaDOS shell in this terminal
     Shell(run::ShellArgs),
+    /// Show, count, compare and replay recorded traces
+    Trace(trace::Args),
     /// Show which ROM and commands are in use, and fetch the free ones
     Rom(rom::Args),
     /// Print a completion script for a host shell
@@ -49,6 +52,7 @@ impl Command {
         match self {
             Self::Run(args) => run::execute(args),
             Self::Shell(args) => run::shell(args),
+            Self::Trace(args) => trace::execute(args),
             Self::Rom(args) => rom::execute(args),
             Self::Completions(args) => completions::execute(args),
         }

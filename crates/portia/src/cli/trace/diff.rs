@@ -34,8 +34,14 @@ pub(super) struct Args {
 }
 
 pub(super) fn execute(args: &Args) -> anyhow::Result<ExitCode> {
-    let traces = [args.choice.read(&args.first)?, args.choice.read(&args.second)?];
-    let options = DiffOptions { context: args.context.into(), dates: args.dates };
+    let traces = [
+        args.choice.read(&args.first)?,
+        args.choice.read(&args.second)?,
+    ];
+    let options = DiffOptions {
+        context: args.context.into(),
+        dates: args.dates,
+    };
     let working = spinner("Comparing");
     let Some(difference) = portia_trace::diff(traces, options)? else {
         return Ok(ExitCode::SUCCESS);
@@ -46,19 +52,41 @@ pub(super) fn execute(args: &Args) -> anyhow::Result<ExitCode> {
 }
 
 fn print(out: &mut dyn Write, args: &Args, difference: &Difference) -> io::Result<()> {
-    let (names, [a, b]) = ([args.first.display(), args.second.display()], &difference.excerpts);
+    let (names, [a, b]) = (
+        [args.first.display(), args.second.display()],
+        &difference.excerpts,
+    );
     writeln!(out, "--- {}\n+++ {}", names[0], names[1])?;
     match &difference.contrast {
-        Some(Contrast { what, first, second }) => {
-            writeln!(out, "@@ {what} is {first} in {}, but {second} in {}", names[0], names[1])?;
+        Some(Contrast {
+            what,
+            first,
+            second,
+        }) => {
+            writeln!(
+                out,
+                "@@ {what} is {first} in {}, but {second} in {}",
+                names[0], names[1]
+            )?;
         }
-        None => writeln!(out, "@@ only {} has this packet", names[usize::from(a.packet.is_none())])?,
+        None => writeln!(
+            out,
+            "@@ only {} has this packet",
+            names[usize::from(a.packet.is_none())]
+        )?,
     }
     let Excerpt { before, .. } = if a.packet.is_some() { a } else { b };
-    let groups: [(char, &[Record]); 5] =
-        [(' ', before), ('-', a.packet.as_slice()), ('+', b.packet.as_slice()), ('<', &a.after), ('>', &b.after)];
+    let groups: [(char, &[Record]); 5] = [
+        (' ', before),
+        ('-', a.packet.as_slice()),
+        ('+', b.packet.as_slice()),
+        ('<', &a.after),
+        ('>', &b.after),
+    ];
     for (mark, records) in groups {
-        records.iter().try_for_each(|record| writeln!(out, "{mark}{record}"))?;
+        records
+            .iter()
+            .try_for_each(|record| writeln!(out, "{mark}{record}"))?;
     }
     Ok(())
 }

@@ -103,7 +103,8 @@ impl<I: Iterator<Item = Result<Record, TraceError>>> Records for I {}
 impl Choice {
     fn read(&self, path: &Path) -> anyhow::Result<impl Records + use<>> {
         let filter = Filter::parse(&self.filter)?;
-        Ok(open(path)?.filter(move |item| item.as_ref().map_or(true, |record| filter.matches(record))))
+        Ok(open(path)?
+            .filter(move |item| item.as_ref().map_or(true, |record| filter.matches(record))))
     }
 }
 
@@ -137,7 +138,10 @@ fn printing<T>(print: impl FnOnce(&mut dyn Write) -> anyhow::Result<T>) -> anyho
 
 pub(super) fn execute(args: Args) -> anyhow::Result<ExitCode> {
     match args.command {
-        Command::Show { source, json: false } => show(source.read()?)?,
+        Command::Show {
+            source,
+            json: false,
+        } => show(source.read()?)?,
         Command::Show { source, json: true } => extract(source.read()?)?,
         Command::Stats { source, json } => stats(source.read()?, json)?,
         Command::Html { source, output } => html(&source, output)?,
@@ -172,13 +176,26 @@ fn stats(mut records: impl Records, json: bool) -> anyhow::Result<()> {
 
 fn html(source: &Source, output: Option<PathBuf>) -> anyhow::Result<()> {
     let records = source.read()?;
-    let title = source.file.file_name().unwrap_or_default().to_string_lossy();
-    let beside = || io::stdout().is_terminal().then(|| source.file.with_extension("html"));
+    let title = source
+        .file
+        .file_name()
+        .unwrap_or_default()
+        .to_string_lossy();
+    let beside = || {
+        io::stdout()
+            .is_terminal()
+            .then(|| source.file.with_extension("html"))
+    };
     let Some(path) = output.or_else(beside).filter(|path| !is_stdio(path)) else {
         return printing(|out| write_page(out, &title, records));
     };
-    let is_trace = matches!((path.canonicalize(), source.file.canonicalize()), (Ok(a), Ok(b)) if a == b);
-    ensure!(!is_trace, "{} is the trace itself; give the page another name with -o", path.display());
+    let is_trace =
+        matches!((path.canonicalize(), source.file.canonicalize()), (Ok(a), Ok(b)) if a == b);
+    ensure!(
+        !is_trace,
+        "{} is the trace itself; give the page another name with -o",
+        path.display()
+    );
     let failure = || format!("cannot write the page {}", path.display());
     let file = File::create(&path).with_context(failure)?;
     let working = spinner("Making the page");

@@ -59,15 +59,25 @@ pub(super) fn execute(args: &Args) -> anyhow::Result<ExitCode> {
             "{} has no packet for {name}:. Choose one of {handlers:?} with --handler",
             args.file.display()
         );
-        writeln!(out, "{name}: {replayed} replayed, {skipped} skipped, {differences} different")?;
+        writeln!(
+            out,
+            "{name}: {replayed} replayed, {skipped} skipped, {differences} different"
+        )?;
         Ok(ExitCode::from(u8::from(differences > 0)))
     })
 }
 
 fn print(out: &mut dyn Write, mismatches: Vec<Mismatch>) -> io::Result<usize> {
     for Mismatch { packet, contrast } in &mismatches {
-        let Contrast { what, first, second } = contrast;
-        writeln!(out, "{packet}\n      {what} was {first}, and is now {second}")?;
+        let Contrast {
+            what,
+            first,
+            second,
+        } = contrast;
+        writeln!(
+            out,
+            "{packet}\n      {what} was {first}, and is now {second}"
+        )?;
     }
     Ok(mismatches.len())
 }
@@ -75,21 +85,33 @@ fn print(out: &mut dyn Write, mismatches: Vec<Mismatch>) -> io::Result<usize> {
 fn mount(args: &Args, name: &str) -> anyhow::Result<FileSystem> {
     let clock: Clock = Rc::new(|| local_date(SystemTime::now()));
     if args.volume.is_dir() {
-        ensure!(args.partition.is_none(), "{} is a folder; leave out --partition", args.volume.display());
+        ensure!(
+            args.partition.is_none(),
+            "{} is a folder; leave out --partition",
+            args.volume.display()
+        );
         let mut options = FolderOptions::new(name);
         options.access = Access::Overlay;
         return Ok(FileSystem::folder(&args.volume, options, clock)?);
     }
     let image = Image::open(&args.volume, WriteMode::Overlay)?;
     let partitions = image.partitions();
-    let chosen = partitions.iter().position(|partition| match &args.partition {
-        Some(wanted) => partition.name.eq_ignore_ascii_case(wanted.trim_end_matches(':')),
-        None => partition.dos_type.is_ofs_or_ffs(),
-    });
-    let index = chosen.filter(|&index| partitions[index].dos_type.is_ofs_or_ffs()).with_context(|| {
-        let (image, named) = (args.volume.display(), args.partition.as_ref());
-        let named = named.map(|name| format!(" named {name}")).unwrap_or_default();
-        format!("{image} has no OFS or FFS volume{named}; `portia disk info` shows what it has")
-    })?;
+    let chosen = partitions
+        .iter()
+        .position(|partition| match &args.partition {
+            Some(wanted) => partition
+                .name
+                .eq_ignore_ascii_case(wanted.trim_end_matches(':')),
+            None => partition.dos_type.is_ofs_or_ffs(),
+        });
+    let index = chosen
+        .filter(|&index| partitions[index].dos_type.is_ofs_or_ffs())
+        .with_context(|| {
+            let (image, named) = (args.volume.display(), args.partition.as_ref());
+            let named = named
+                .map(|name| format!(" named {name}"))
+                .unwrap_or_default();
+            format!("{image} has no OFS or FFS volume{named}; `portia disk info` shows what it has")
+        })?;
     Ok(FileSystem::image(Drive::holding(image), index, clock))
 }
