@@ -35,9 +35,12 @@ static const struct Case *next_case(const struct Case *test)
     return NULL;
 }
 
+/* A topic may end in its dot, which keeps ReadArgs() from taking `volume` for a keyword. */
 static bool is_named(const struct Case *test, const char *name_or_topic)
 {
     size_t length = strlen(name_or_topic);
+    if (length && name_or_topic[length - 1] == '.')
+        length--;
     return !memcmp(test->name, name_or_topic, length) &&
            (test->name[length] == 0 || test->name[length] == '.');
 }

@@ -18,7 +18,9 @@ bool find_volume(const char *name)
     BPTR target = Lock(name, SHARED_LOCK);
     if (!target)
         return false;
-    handler = lock_fields(target)->fl_Task;
+    struct DevProc *device = GetDeviceProc(name, NULL);
+    handler = device ? device->dvp_Port : lock_fields(target)->fl_Task;
+    FreeDeviceProc(device);
     bool named = NameFromLock(target, volume_name, sizeof volume_name);
     LONG error = IoErr();
     UnLock(target);

@@ -5,3 +5,6 @@ pub const SOURCES: &str = include_str!("../sources.toml");
 
 /// The ROM of the plugin's expansion board, as a one-hunk executable. Its source is in `board/`.
 pub const BOARD: &[u8] = include_bytes!("../images/board");
+
+/// The packet conformance suite, an AmigaDOS executable built from `check/`.
+pub const CHECK: &[u8] = include_bytes!("../images/check");

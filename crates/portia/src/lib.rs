@@ -1,5 +1,6 @@
 //! An Amiga emulator that serves AmigaDOS packets from native Rust handlers.
 
+mod check;
 mod cli;
 mod config;
 mod firmware;

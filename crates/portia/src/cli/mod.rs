@@ -1,5 +1,6 @@
 //! The command line: one module for each subcommand, each with its `Args` and its `execute`.
 
+mod check;
 mod completions;
 mod messages;
 mod rom;
@@ -41,6 +42,8 @@ enum Command {
     Shell(run::ShellArgs),
     /// Show, count, compare and replay recorded traces
     Trace(trace::Args),
+    /// Run the packet conformance suite on any handler
+    Check(check::Args),
     /// Show which ROM and commands are in use, and fetch the free ones
     Rom(rom::Args),
     /// Print a completion script for a host shell
@@ -53,6 +56,7 @@ impl Command {
             Self::Run(args) => run::execute(args),
             Self::Shell(args) => run::shell(args),
             Self::Trace(args) => trace::execute(args),
+            Self::Check(args) => check::execute(args),
             Self::Rom(args) => rom::execute(args),
             Self::Completions(args) => completions::execute(args),
         }

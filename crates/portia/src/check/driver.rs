@@ -1,0 +1,195 @@
+//! Runs the suite to its end, in as many machines as that takes.
+//!
+//! The guest copes with a lost reply by itself. A handler that crashes or stops for good takes the
+//! machine with it; then a new one removes the scratch directory and goes on behind that case.
+
+use std::io;
+
+use super::tap::{Event, Reader};
+use super::{Case, Error, Verdict, printable};
+
+const MAX_RESTARTS: usize = 50;
+/// The suite's return code when it could go on with a fresh handler.
+const HANDLER_STOPPED: i32 = 15;
+
+/// What to check, and how far to go.
+#[derive(Debug, Default)]
+pub(crate) struct Request {
+    /// Without one, the cases are only listed.
+    pub volume: Option<String>,
+    /// Names of cases or topics; none means all.
+    pub cases: Vec<String>,
+    pub whole_volume: bool,
+    pub destructive: bool,
+    pub verbose: bool,
+    /// How many seconds a reply may take.
+    pub patience: u16,
+}
+
+/// How one machine's run of the suite ended.
+pub(crate) enum Ending {
+    Exited(i32),
+    /// With the crash report.
+    Crashed(String),
+}
+
+/// Gives each case to `on_case`, and returns the scratch directories that could not be removed.
+///
+/// `machine` runs the suite once with the given arguments, passing its output on as it comes.
+///
+/// # Errors
+/// Those of `machine`, and if the suite cannot start or does not reach its end.
+pub(crate) fn run(
+    request: &Request,
+    mut machine: impl FnMut(Vec<String>, &mut dyn FnMut(&[u8])) -> Result<Ending, Error>,
+    on_case: &mut dyn FnMut(Case) -> io::Result<()>,
+) -> Result<Vec<String>, Error> {
+    let mut run = Run::new(on_case);
+    for _ in 0..=MAX_RESTARTS {
+        let (arguments, cases_before) = (run.arguments(request), run.cases);
+        let mut reader = Reader::default();
+        let ending = machine(arguments, &mut |bytes| run.follow(reader.feed(bytes)));
+        run.follow(reader.finish());
+        let can_resume = match ending? {
+            Ending::Crashed(report) => run.blame_running_case(&report),
+            Ending::Exited(code) => code == HANDLER_STOPPED,
+        };
+        run.check_output()?;
+        // A handler may have kept a lock that a new machine does not know of.
+        let may_tidy = !run.left_behind.is_empty() && run.cases > cases_before;
+        if run.is_complete && !may_tidy {
+            return Ok(run.left_behind);
+        }
+        if !run.is_complete && !can_resume {
+            return Err(run.into_error());
+        }
+    }
+    Err(Error::TooManyRestarts(MAX_RESTARTS))
+}
+
+/// Gives `on_case` each case in the output of a run that was made elsewhere.
+///
+/// # Errors
+/// If that run did not reach its end.
+pub(crate) fn read_results(
+    output: &[u8],
+    on_case: &mut dyn FnMut(Case) -> io::Result<()>,
+) -> Result<Vec<String>, Error> {
+    let (mut run, mut reader) = (Run::new(on_case), Reader::default());
+    run.follow(reader.feed(output));
+    run.follow(reader.finish());
+    run.check_output()?;
+    if run.is_complete {
+        Ok(run.left_behind)
+    } else {
+        Err(run.into_error())
+    }
+}
+
+struct Run<'a> {
+    on_case: &'a mut dyn FnMut(Case) -> io::Result<()>,
+    output_error: Option<io::Error>,
+    cases: usize,
+    last_name: Option<String>,
+    running: Option<Case>,
+    scratch: Option<String>,
+    left_behind: Vec<String>,
+    stop_reason: Option<String>,
+    is_complete: bool,
+}
+
+impl<'a> Run<'a> {
+    fn new(on_case: &'a mut dyn FnMut(Case) -> io::Result<()>) -> Self {
+        Self {
+            on_case,
+            output_error: None,
+            cases: 0,
+            last_name: None,
+            running: None,
+            scratch: None,
+            left_behind: Vec::new(),
+            stop_reason: None,
+            is_complete: false,
+        }
+    }
+
+    /// The suite's arguments for the next machine, which takes over what was left behind.
+    fn arguments(&mut self, request: &Request) -> Vec<String> {
+        let leftovers = std::mem::take(&mut self.left_behind);
+        let values = [
+            ("VOLUME", request.volume.clone()),
+            ("PATIENCE", Some(request.patience.to_string())),
+            ("AFTER", self.last_name.clone()),
+            (
+                "REMOVE",
+                Some(leftovers.join("/")).filter(|all| !all.is_empty()),
+            ),
+        ];
+        let switches = [
+            ("ANNOUNCE", true),
+            ("LIST", request.volume.is_none()),
+            ("WHOLE", request.whole_volume),
+            ("DESTRUCTIVE", request.destructive),
+            ("VERBOSE", request.verbose),
+        ];
+        let mut arguments = Vec::new();
+        for (key, value) in values {
+            arguments.extend(value.into_iter().flat_map(|value| [key.into(), value]));
+        }
+        arguments.extend(switches.iter().filter(|(_, on)| *on).map(|s| s.0.into()));
+        // The closing dot keeps a topic such as `volume` from being taken for a keyword.
+        let selector = |name: &String| name.clone() + if name.contains('.') { "" } else { "." };
+        arguments.extend(request.cases.iter().map(selector));
+        arguments
+    }
+
+    fn follow(&mut self, events: Vec<Event>) {
+        for event in events {
+            match event {
+                Event::Starting(case) => self.running = Some(case),
+                Event::Scratch(name) => self.scratch = Some(name),
+                Event::LeftBehind(name) => self.left_behind.push(name),
+                Event::Finished(case) => self.finish(case),
+                Event::BailOut(reason) => self.stop_reason = Some(reason),
+                Event::End => self.is_complete = true,
+            }
+        }
+    }
+
+    fn finish(&mut self, case: Case) {
+        (self.running, self.scratch) = (None, None);
+        self.cases += 1;
+        self.last_name = Some(case.name.clone());
+        if self.output_error.is_none() {
+            self.output_error = (self.on_case)(case).err();
+        }
+    }
+
+    /// Returns whether a case was running.
+    fn blame_running_case(&mut self, report: &str) -> bool {
+        let headline = printable(report.lines().next().unwrap_or_default());
+        let Some(case) = self.running.take() else {
+            self.stop_reason = Some(headline);
+            return false;
+        };
+        self.left_behind.extend(self.scratch.take());
+        self.finish(Case {
+            verdict: Verdict::Failed,
+            expected: "no crash".into(),
+            got: headline,
+            ..case
+        });
+        true
+    }
+
+    fn check_output(&mut self) -> Result<(), Error> {
+        self.output_error
+            .take()
+            .map_or(Ok(()), |error| Err(error.into()))
+    }
+
+    fn into_error(self) -> Error {
+        let unexplained = || "its output ends before the plan line, 1..N".into();
+        Error::Stopped(self.stop_reason.unwrap_or_else(unexplained))
+    }
+}
