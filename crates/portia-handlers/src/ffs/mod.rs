@@ -23,6 +23,8 @@ mod tests;
 mod tree;
 mod volume;
 
+use std::fmt;
+
 use portia_disk::Drive;
 use portia_dos::{Clock, DosError};
 
@@ -47,9 +49,22 @@ impl FileSystem {
 }
 
 /// Why a volume could not be checked or repaired at all.
-#[derive(Debug, thiserror::Error)]
-#[error(transparent)]
-pub struct SurveyError(#[from] Fault);
+#[derive(Debug)]
+pub struct SurveyError(Fault);
+
+impl std::error::Error for SurveyError {}
+
+impl fmt::Display for SurveyError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            _ if self.is_not_dos() => {
+                f.write_str("not a DOS disk: it has no OFS or FFS boot block, or no root block")
+            }
+            Fault::Refused(DosError::DiskFull) => f.write_str("damaged, and too full for mending"),
+            fault => fault.fmt(f),
+        }
+    }
+}
 
 impl SurveyError {
     /// Whether the partition holds no OFS or FFS volume, or one without a root block.
@@ -60,17 +75,23 @@ impl SurveyError {
 
 /// Examines every block that the volume on a partition uses, and changes nothing.
 pub fn check(drive: &Drive, partition: usize) -> Result<Report, SurveyError> {
-    Ok(open(drive, partition)?.survey(Purpose::Repair, true)?)
+    survey(drive, partition, true)
 }
 
 /// Mends all that [`check`] finds. If that cannot be done, nothing is written.
 pub fn repair(drive: &Drive, partition: usize) -> Result<Report, SurveyError> {
     let report = check(drive, partition)?;
     if !report.is_clean() {
-        open(drive, partition)?.survey(Purpose::Repair, false)?;
-        drive.flush().map_err(Fault::from)?;
+        survey(drive, partition, false)?;
+        drive.flush().map_err(|error| SurveyError(error.into()))?;
     }
     Ok(report)
+}
+
+fn survey(drive: &Drive, partition: usize, rehearse: bool) -> Result<Report, SurveyError> {
+    open(drive, partition)
+        .and_then(|mut tree| tree.survey(Purpose::Repair, rehearse))
+        .map_err(SurveyError)
 }
 
 fn open(drive: &Drive, partition: usize) -> Outcome<Tree> {

@@ -2,6 +2,7 @@
 
 mod check;
 mod completions;
+mod disk;
 mod messages;
 mod rom;
 mod run;
@@ -44,6 +45,8 @@ enum Command {
     Trace(trace::Args),
     /// Run the packet conformance suite on any handler
     Check(check::Args),
+    /// Make, describe, check and repair disk images
+    Disk(disk::Args),
     /// Show which ROM and commands are in use, and fetch the free ones
     Rom(rom::Args),
     /// Print a completion script for a host shell
@@ -57,6 +60,7 @@ impl Command {
             Self::Shell(args) => run::shell(args),
             Self::Trace(args) => trace::execute(args),
             Self::Check(args) => check::execute(args),
+            Self::Disk(args) => disk::execute(args),
             Self::Rom(args) => rom::execute(args),
             Self::Completions(args) => completions::execute(args),
         }

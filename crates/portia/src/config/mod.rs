@@ -18,6 +18,7 @@ use portia_plugin::Intercept;
 pub(crate) use mount::{Mount, Server, Writes};
 pub(crate) use options::Options;
 use values::Size;
+pub(crate) use values::byte_count;
 
 /// The most folders and images that one machine mounts.
 const MAX_MOUNTS: usize = 64;

@@ -32,25 +32,28 @@ impl FromStr for Size {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
-        let (number, unit) = split_number(text);
-        let scale: u32 = match unit.as_str() {
-            "b" => 1,
-            "k" | "kb" | "kib" => 1 << 10,
-            "m" | "mb" | "mib" => 1 << 20,
-            "g" | "gb" | "gib" => 1 << 30,
-            "" if number == Some(0.0) => 1,
-            "" if number.is_some() => {
-                return Err(format!("`{text}` has no unit; write {text}M or {text}K").into());
-            }
-            _ => 0,
-        };
-        match number.map(|number| number * f64::from(scale)) {
-            Some(bytes) if bytes > f64::from(u32::MAX) => {
-                Err(format!("{text} is more than an Amiga can address; use 1G or less").into())
-            }
-            Some(bytes) if scale > 0 => Ok(Self(bytes as u32)),
-            _ => Err(format!("`{text}` is not a size; write it as 512K, 8M or 1.5 MiB").into()),
+        let too_large = |_| format!("{text} is more than an Amiga can address; use 1G or less");
+        Ok(Self(byte_count(text)?.try_into().map_err(too_large)?))
+    }
+}
+
+/// Parses a size of RAM or of a disk.
+pub(crate) fn byte_count(text: &str) -> Result<u64, Invalid> {
+    let (number, unit) = split_number(text);
+    let scale: u32 = match unit.as_str() {
+        "b" => 1,
+        "k" | "kb" | "kib" => 1 << 10,
+        "m" | "mb" | "mib" => 1 << 20,
+        "g" | "gb" | "gib" => 1 << 30,
+        "" if number == Some(0.0) => 1,
+        "" if number.is_some() => {
+            return Err(format!("`{text}` has no unit; write {text}M or {text}K").into());
         }
+        _ => 0,
+    };
+    match number.map(|number| number * f64::from(scale)) {
+        Some(bytes) if scale > 0 => Ok(bytes as u64),
+        _ => Err(format!("`{text}` is not a size; write it as 512K, 8M or 1.5 MiB").into()),
     }
 }
 

@@ -1,0 +1,191 @@
+//! `portia disk info`.
+
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use jiff::civil;
+use portia_disk::{Drive, Geometry, Image, ImageKind, Partition, WriteMode};
+use portia_dos::{DateStamp, DosPath, EntryKind, Handler, LockId, LockMode};
+use portia_handlers::FileSystem;
+
+use super::values::TYPE_NAMES;
+use super::{entries, host_clock};
+
+/// No path that AmigaDOS can spell goes this deep.
+const MAX_DEPTH: usize = 256;
+
+pub(super) fn execute(path: &Path, list: bool) -> anyhow::Result<()> {
+    let drive = super::open(path, WriteMode::ReadOnly)?;
+    let mut out = BufWriter::new(io::stdout().lock());
+    drive
+        .with_image(|image| describe_image(&mut out, image))
+        .transpose()?;
+    for (index, partition) in drive.partitions().iter().enumerate() {
+        if !partition.name.is_empty() {
+            describe_partition(&mut out, partition)?;
+        }
+        if let Some(mut volume) =
+            describe_volume(&mut out, &drive, index, partition)?.filter(|_| list)
+        {
+            list_directory(&mut out, &mut volume, None, "")?;
+        }
+    }
+    Ok(out.flush()?)
+}
+
+fn describe_image(out: &mut impl Write, image: &Image) -> io::Result<()> {
+    let Geometry {
+        cylinders,
+        heads,
+        sectors,
+    } = image.geometry();
+    let kind = match image.kind() {
+        ImageKind::Floppy if sectors > Geometry::DOUBLE_DENSITY.sectors => "high-density floppy",
+        ImageKind::Floppy => "floppy",
+        ImageKind::HardFile => "hard file",
+        ImageKind::Partitioned => "partitioned disk",
+    };
+    let packing = image
+        .packing()
+        .map(|packing| format!(", in a {packing} file"));
+    writeln!(
+        out,
+        "Image      {kind} of {}{}",
+        amount(image.size()),
+        packing.unwrap_or_default()
+    )?;
+    writeln!(
+        out,
+        "Geometry   {cylinders} cylinders, {heads} heads, {sectors} sectors"
+    )?;
+    image.file_systems().iter().try_for_each(|handler| {
+        let (version, revision) = (handler.version >> 16, handler.version & 0xFFFF);
+        writeln!(
+            out,
+            "Handler    for {}, version {version}.{revision}",
+            handler.dos_type
+        )
+    })
+}
+
+fn describe_partition(out: &mut impl Write, partition: &Partition) -> io::Result<()> {
+    let (name, range) = (partition.name.escape_debug(), &partition.range);
+    let size = amount(range.end - range.start);
+    write!(
+        out,
+        "\nPartition  {name}: {size} at byte {}, for {}",
+        range.start, partition.dos_type
+    )?;
+    if partition.bootable {
+        write!(out, ", boots at priority {}", partition.boot_priority)?;
+    }
+    writeln!(
+        out,
+        "{}",
+        if partition.automount {
+            ""
+        } else {
+            ", not mounted by itself"
+        }
+    )
+}
+
+fn describe_volume(
+    out: &mut impl Write,
+    drive: &Drive,
+    index: usize,
+    partition: &Partition,
+) -> anyhow::Result<Option<FileSystem>> {
+    let mut volume = FileSystem::image(drive.clone(), index, host_clock());
+    let (Some(label), Ok(info)) = (volume.volume(), volume.disk_info()) else {
+        match partition.dos_type {
+            own if own.is_ofs_or_ffs() => writeln!(out, "Volume     none: not a DOS disk")?,
+            other => writeln!(out, "Volume     {other}, which needs its own handler")?,
+        }
+        return Ok(None);
+    };
+    let type_name = TYPE_NAMES[info.dos_type.0 as usize % TYPE_NAMES.len()];
+    let free = u64::from(info.blocks - info.blocks_used) * u64::from(info.block_size);
+    writeln!(
+        out,
+        "Volume     {}, created {}",
+        label.name,
+        date(label.created)
+    )?;
+    writeln!(
+        out,
+        "Type       {} ({type_name}), blocks of {} bytes",
+        info.dos_type,
+        partition.block_size()
+    )?;
+    writeln!(
+        out,
+        "Space      {} of {} blocks used, {} free",
+        info.blocks_used,
+        info.blocks,
+        amount(free)
+    )?;
+    Ok(Some(volume))
+}
+
+fn list_directory(
+    out: &mut impl Write,
+    volume: &mut FileSystem,
+    dir: Option<LockId>,
+    prefix: &str,
+) -> anyhow::Result<()> {
+    for entry in entries(volume, dir)? {
+        let (name, path) = (
+            DosPath::from(entry.name.clone()),
+            format!("{prefix}{}", entry.name),
+        );
+        let (size, note) = match entry.kind {
+            EntryKind::File => (entry.size.to_string(), String::new()),
+            EntryKind::FileLink => (entry.size.to_string(), " (hard link)".into()),
+            EntryKind::DirectoryLink => ("dir".into(), " (hard link)".into()),
+            EntryKind::SoftLink => (
+                "link".into(),
+                format!(" -> {}", volume.read_link(dir, &name).unwrap_or_default()),
+            ),
+            _ => ("dir".into(), String::new()),
+        };
+        write!(
+            out,
+            "{size:>10} {} {} {path}{note}",
+            entry.protection,
+            date(entry.date)
+        )?;
+        writeln!(
+            out,
+            "{}{}",
+            if entry.comment.is_empty() { "" } else { " : " },
+            entry.comment
+        )?;
+        // A damaged or oddly named directory may be listed and yet not open, or open another.
+        let is_plain = !entry.name.iter().any(|byte| b":/".contains(byte));
+        if entry.kind == EntryKind::Directory
+            && is_plain
+            && prefix.matches('/').count() < MAX_DEPTH
+            && let Ok(lock) = volume.locate(dir, &name, LockMode::Shared)
+        {
+            if lock.key == entry.key {
+                list_directory(out, volume, Some(lock.id), &format!("{path}/"))?;
+            }
+            volume.free_lock(lock.id);
+        }
+    }
+    Ok(())
+}
+
+fn amount(bytes: u64) -> String {
+    match bytes {
+        ..0x100_0000 => format!("{} KiB", bytes >> 10),
+        0x100_0000..0x4_0000_0000 => format!("{} MiB", bytes >> 20),
+        _ => format!("{} GiB", bytes >> 30),
+    }
+}
+
+fn date(stamp: DateStamp) -> String {
+    let date = civil::datetime(1978, 1, 1, 0, 0, 0, 0).saturating_add(stamp.to_duration());
+    date.strftime("%Y-%m-%d %H:%M:%S").to_string()
+}

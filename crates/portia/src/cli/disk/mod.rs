@@ -1,0 +1,100 @@
+//! `portia disk`: make, describe, check and repair disk images, without starting a machine.
+
+mod check;
+mod create;
+mod fill;
+mod info;
+mod values;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::rc::Rc;
+use std::time::SystemTime;
+
+use portia_disk::{Drive, Image, ImageError, Partition, WriteMode};
+use portia_dos::{Clock, DosError, DosResult, FileInfo, Handler, LockId};
+
+use crate::terminal::spinner;
+
+const EXAMPLES: &str = "\
+Examples:
+  portia disk create t.adf --type ffs               An empty floppy
+  portia disk create t.hdf --size 64M --from files  A hard file that holds a folder's files
+  portia disk info t.hdf --list                     What is on it
+  portia disk check t.hdf                           Look for damage, and change nothing
+  portia disk repair t.hdf                          Mend what check finds";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Make a floppy, a hard file or a partitioned disk, empty or filled from a folder
+    Create(create::Args),
+    /// Describe an image, its partitions and its volumes
+    #[command(after_help = "Examples:\n  portia disk info t.adf\n  portia disk info t.hdf --list")]
+    Info {
+        /// An ADF, ADZ, DMS or HDF, or a zip that holds one
+        image: PathBuf,
+        /// Also list every file, directory and link
+        #[arg(long)]
+        list: bool,
+    },
+    /// Look for damage on every OFS and FFS volume; the status is 1 if there is any
+    #[command(after_help = "Examples:\n  portia disk check t.adf")]
+    Check {
+        /// An ADF, ADZ, DMS or HDF, or a zip that holds one
+        image: PathBuf,
+    },
+    /// Mend what `check` finds, in place, so that the volumes take writes again
+    #[command(after_help = "Examples:\n  cp t.adf backup.adf && portia disk repair t.adf")]
+    Repair {
+        /// An ADF or HDF
+        image: PathBuf,
+    },
+}
+
+pub(super) fn execute(args: Args) -> anyhow::Result<ExitCode> {
+    match args.command {
+        Command::Create(args) => create::execute(&args).map(|()| ExitCode::SUCCESS),
+        Command::Info { image, list } => info::execute(&image, list).map(|()| ExitCode::SUCCESS),
+        Command::Check { image } => check::check(&image),
+        Command::Repair { image } => check::repair(&image),
+    }
+}
+
+fn open(path: &Path, mode: WriteMode) -> Result<Drive, ImageError> {
+    let progress = spinner("Opening");
+    let mut show = |bytes: u64| progress.set_message(format!("Unpacking: {} MiB", bytes >> 20));
+    Image::open_with_progress(path, mode, &mut show).map(Drive::holding)
+}
+
+fn host_clock() -> Clock {
+    Rc::new(|| portia_handlers::local_date(SystemTime::now()))
+}
+
+/// How to name a partition in a message.
+fn title(path: &Path, partition: &Partition) -> String {
+    match partition.name.as_str() {
+        "" => path.display().to_string(),
+        name => format!("{}, partition {}", path.display(), name.escape_debug()),
+    }
+}
+
+/// All the entries of a directory, sorted by name.
+fn entries(handler: &mut impl Handler, dir: Option<LockId>) -> DosResult<Vec<FileInfo>> {
+    let mut entries: Vec<FileInfo> = Vec::new();
+    loop {
+        match handler.examine_next(dir, entries.last().map_or(0, |entry| entry.key)) {
+            Ok(entry) => entries.push(entry),
+            Err(DosError::NoMoreEntries) => break,
+            Err(error) => return Err(error),
+        }
+    }
+    entries.sort_by(|a, b| a.name.cmp(&b.name));
+    Ok(entries)
+}

@@ -1,0 +1,120 @@
+//! The values that `disk create` takes: file system types, sizes and partitions.
+
+use portia_disk::{DosType, Geometry};
+use portia_dos::DosString;
+
+use crate::config::byte_count;
+
+/// The names of `DOS\0` to `DOS\7`.
+pub(super) const TYPE_NAMES: [&str; 8] = [
+    "ofs",
+    "ffs",
+    "ofs-intl",
+    "ffs-intl",
+    "ofs-dircache",
+    "ffs-dircache",
+    "ofs-longnames",
+    "ffs-longnames",
+];
+
+pub(super) const LABEL_LIMIT: usize = 30;
+
+/// Parses one of [`TYPE_NAMES`], or a DOS type as `dos3`, `DOS\3` or `PFS3`.
+pub(super) fn dos_type(text: &str) -> Result<DosType, String> {
+    let name = text.to_ascii_lowercase().replace(['+', '_'], "-");
+    if let Some(number) = TYPE_NAMES.iter().position(|known| *known == name) {
+        return Ok(DosType(DosType::OFS.0 + number as u32));
+    }
+    match *text.to_ascii_uppercase().replace('\\', "").as_bytes() {
+        [a, b, c, digit @ b'0'..=b'7'] if [a, b, c].iter().all(u8::is_ascii_uppercase) => {
+            Ok(DosType(u32::from_be_bytes([a, b, c, digit - b'0'])))
+        }
+        _ => Err(format!(
+            "use one of {}; or dos0 to dos7",
+            TYPE_NAMES.join(", ")
+        )),
+    }
+}
+
+/// Parses a size, or `dd` or `hd` for that of a floppy.
+pub(super) fn size(text: &str) -> Result<u64, String> {
+    let floppy = Geometry::DOUBLE_DENSITY.bytes();
+    match text.to_ascii_lowercase().as_str() {
+        "dd" => Ok(floppy),
+        "hd" => Ok(2 * floppy),
+        _ => byte_count(text).map_err(|invalid| invalid.to_string()),
+    }
+}
+
+pub(super) fn block_size(text: &str) -> Result<u32, String> {
+    let bytes = text.parse().or_else(|_| size(text))?;
+    if bytes.is_power_of_two() && (512..=32_768).contains(&bytes) {
+        return Ok(bytes as u32);
+    }
+    Err("use a power of two from 512 to 32K".to_owned())
+}
+
+/// Parses the name of a volume or a partition, with or without its colon.
+pub(super) fn label(text: &str) -> Result<DosString, String> {
+    let text = text.strip_suffix(':').unwrap_or(text);
+    let is_plain = !text.contains([':', '/']) && !text.contains(char::is_control);
+    match DosString::encode(text) {
+        Ok(name) if is_plain && (1..=LABEL_LIMIT).contains(&name.len()) => Ok(name),
+        _ => Err(format!(
+            "a name has 1 to {LABEL_LIMIT} Latin-1 characters, and no `:` or `/`"
+        )),
+    }
+}
+
+/// `NAME[=SIZE][,TYPE]`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct PartitionWish {
+    pub(super) name: DosString,
+    pub(super) size: Option<u64>,
+    pub(super) dos_type: Option<DosType>,
+}
+
+pub(super) fn partition(text: &str) -> Result<PartitionWish, String> {
+    let (text, kind) = split(text, ',');
+    let (name, bytes) = split(text, '=');
+    Ok(PartitionWish {
+        name: label(name)?,
+        size: bytes.map(size).transpose()?,
+        dos_type: kind.map(dos_type).transpose()?,
+    })
+}
+
+fn split(text: &str, separator: char) -> (&str, Option<&str>) {
+    text.split_once(separator)
+        .map_or((text, None), |(head, rest)| (head, Some(rest)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_type_has_several_spellings() {
+        for text in ["ffs-intl", "FFS+INTL", "dos3", r"DOS\3"] {
+            assert_eq!(dos_type(text), Ok(DosType(0x444F_5303)), "{text}");
+        }
+        assert!(dos_type("dos8").is_err());
+    }
+
+    #[test]
+    fn a_partition_needs_only_its_name() {
+        let whole = partition("DH1:=5 GiB,pfs3").unwrap();
+        assert_eq!(
+            (whole.size, whole.dos_type),
+            (Some(5 << 30), Some(DosType(0x5046_5303)))
+        );
+        assert_eq!(
+            partition("DH1"),
+            Ok(PartitionWish {
+                size: None,
+                dos_type: None,
+                ..whole
+            })
+        );
+    }
+}
