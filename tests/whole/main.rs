@@ -2,3 +2,8 @@
 
 #[allow(dead_code, unused_imports)]
 mod support;
+mod boot;
+mod config;
+mod console;
+mod firmware;
+mod terminal;

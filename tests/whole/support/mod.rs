@@ -18,9 +18,23 @@ pub use guest::guest_program;
 pub use scratch::Scratch;
 
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 /// The values of `--intercept`.
 pub const DEPTHS: [&str; 3] = ["process", "putmsg", "dos"];
+
+/// Asks again and again until `check` succeeds. Its error says what is still missing.
+#[track_caller]
+pub fn eventually<T>(mut check: impl FnMut() -> Result<T, String>) -> T {
+    let deadline = Instant::now() + Duration::from_secs(120);
+    loop {
+        match check() {
+            Ok(found) => return found,
+            Err(missing) => assert!(Instant::now() < deadline, "{missing}"),
+        }
+        std::thread::sleep(Duration::from_millis(30));
+    }
+}
 
 /// A path within the project's source tree.
 pub fn project_path(relative: &str) -> PathBuf {

@@ -1,5 +1,6 @@
 //! The command line: one module for each subcommand, each with its `Args` and its `execute`.
 
+mod boot;
 mod check;
 mod completions;
 mod disk;
@@ -41,6 +42,8 @@ enum Command {
     Run(run::Args),
     /// Use the AmigaDOS shell in this terminal
     Shell(run::ShellArgs),
+    /// Boot a disk or a folder in a window
+    Boot(boot::Args),
     /// Show, count, compare and replay recorded traces
     Trace(trace::Args),
     /// Run the packet conformance suite on any handler
@@ -58,6 +61,7 @@ impl Command {
         match self {
             Self::Run(args) => run::execute(args),
             Self::Shell(args) => run::shell(args),
+            Self::Boot(args) => boot::execute(args),
             Self::Trace(args) => trace::execute(args),
             Self::Check(args) => check::execute(args),
             Self::Disk(args) => disk::execute(args),

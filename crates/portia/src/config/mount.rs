@@ -56,7 +56,7 @@ impl Mount {
     }
 
     /// Expands `~` and makes relative paths relative to `base`.
-    pub(super) fn locate(&mut self, base: &Path) {
+    pub(crate) fn locate(&mut self, base: &Path) {
         locate(&mut self.path, base);
         if let Server::File(path) = &mut self.server {
             locate(path, base);
@@ -64,7 +64,7 @@ impl Mount {
     }
 
     /// Checks that the host files are there, so that a slip is reported before anything boots.
-    pub(super) fn check_paths(&self) -> Result<(), String> {
+    pub(crate) fn check_paths(&self) -> Result<(), String> {
         let complain = |path: &Path, error, mend: &str| {
             format!(
                 "cannot mount {}: from {}: {error}; {mend}",

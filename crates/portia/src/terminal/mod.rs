@@ -52,7 +52,8 @@ impl Terminal {
     ///
     /// # Errors
     /// As for [`open`](Self::open).
-    pub(crate) fn without_console(wake: Sender<()>) -> io::Result<Self> {
+    pub(crate) fn without_console() -> io::Result<Self> {
+        let (wake, _) = crossbeam_channel::bounded(0);
         Self::watching(Watch::new(wake, 0))
     }
 
