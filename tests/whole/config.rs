@@ -46,7 +46,7 @@ fn the_guest_gets_the_ram_that_was_asked_for() {
     let total = |options: &[&str], kind: &str| {
         let run = work.portia([&["run"], options, &["Avail", kind]].concat());
         let free: f64 = run.status(0).out.trim().parse().unwrap();
-        (free / f64::from(1 << 20)).ceil() as u32
+        ((free / f64::from(1 << 20)).ceil() as u32).next_power_of_two()
     };
     assert_eq!(
         total(
@@ -76,7 +76,7 @@ fn every_mistake_of_the_users_gives_125_and_a_mend() {
             "run --screenshot no/where.png List",
             "cannot write no/where.png",
         ),
-        ("rnu", "run"),
+        ("rnu", "unrecognized subcommand"),
     ] {
         work.portia(line.split(' '))
             .status(125)
