@@ -88,7 +88,9 @@ fn play(
     floppies: Vec<Mount>,
     window: Option<Link>,
 ) -> anyhow::Result<Outcome> {
-    let terminal = Terminal::without_console().context("cannot listen for signals")?;
+    // The player looks for signals in every frame, so it needs no waking.
+    let (wake, _) = crossbeam_channel::bounded(0);
+    let terminal = Terminal::without_console(wake).context("cannot listen for signals")?;
     let session = Session::boot(settings, firmware, boot_from.as_deref())?;
     Ok(Player::new(settings, session, Changer::new(floppies), window)?.play(&terminal)?)
 }

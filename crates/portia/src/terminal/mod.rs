@@ -52,8 +52,7 @@ impl Terminal {
     ///
     /// # Errors
     /// As for [`open`](Self::open).
-    pub(crate) fn without_console() -> io::Result<Self> {
-        let (wake, _) = crossbeam_channel::bounded(0);
+    pub(crate) fn without_console(wake: Sender<()>) -> io::Result<Self> {
         Self::watching(Watch::new(wake, 0))
     }
 
