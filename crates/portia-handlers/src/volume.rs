@@ -9,7 +9,7 @@ use portia_dos::{
     Protection, VolumeLabel, fold_case,
 };
 
-/// The most directories that may lie one inside the other, the root included.
+/// The most directories that may lie one inside the other below the root.
 pub(crate) const DEPTH_LIMIT: usize = 256;
 /// The longest name that a `FileInfoBlock` holds.
 pub(crate) const NAME_LIMIT: usize = 106;

@@ -144,6 +144,10 @@ impl Folder {
             // Only its owner may date a directory, but others may be allowed to fill it.
             self.set_date(id, now).ok();
         }
+        // The host reports a directory's new date as a change to its name.
+        if let Ok(slot) = self.tree.slot(id) {
+            self.own_change(slot);
+        }
         self.unsynced.insert(id);
         let stamp = self.tree.restat(id)?;
         self.tree.index(id).map(|index| index.restamp(stamp))

@@ -4,7 +4,7 @@
 //! what no sidecar may hold is remembered until the run ends.
 
 use std::io::ErrorKind;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use cap_std::fs::Dir;
 use portia_dos::{DateStamp, DosResult, DosString, FileInfo, Protection};
@@ -28,6 +28,8 @@ pub(super) struct Unstored {
     mask: Protection,
     protection: Protection,
     comment: Option<DosString>,
+/// The date, for as long as the host gives the object this time.
+date: Option<(SystemTime, DateStamp)>,
     owner: u32,
 }
 
@@ -35,7 +37,7 @@ impl Folder {
     pub(super) fn describe_object(&mut self, id: ObjectId) -> DosResult<FileInfo> {
         let stat = self.tree.stat(id)?;
         let info = if id == ROOT {
-            self.with_unstored(Some(ROOT), from_host(stat))
+            self.with_unstored(Some(ROOT), stat, from_host(stat))
         } else {
             let slot = self.tree.slot(id)?;
             let (dir, host) = self.tree.reach(slot)?;
@@ -80,7 +82,7 @@ impl Folder {
             _ => {}
         }
         info.protection |= by_host;
-        Ok(self.with_unstored(node, info))
+        Ok(self.with_unstored(node, stat, info))
     }
 
     pub(super) fn amend_object(&mut self, id: ObjectId, amendment: Amendment) -> DosResult<()> {
@@ -139,7 +141,8 @@ impl Folder {
             },
             protection: info.protection,
             comment: (!stores).then_some(wanted.comment),
-            owner: info.owner,
+            date: (!stores).then_some((stat.modified, info.date)),
+owner: info.owner,
         };
         let is_needed = !stores || info.owner != 0 || info.protection != wanted.protection;
         self.tree.node(id)?.unstored = is_needed.then(|| Box::new(unstored));
@@ -200,13 +203,15 @@ impl Folder {
         }
     }
 
-    fn with_unstored(&mut self, id: Option<ObjectId>, mut info: FileInfo) -> FileInfo {
+    fn with_unstored(&mut self, id: Option<ObjectId>, stat: Stat, mut info: FileInfo) -> FileInfo {
         let node = id.and_then(|id| self.tree.node(id).ok());
         if let Some(unstored) = node.and_then(|node| node.unstored.as_ref()) {
             info.protection =
                 (info.protection - unstored.mask) | unstored.protection & unstored.mask;
             info.comment = unstored.comment.clone().unwrap_or(info.comment);
-            info.owner = unstored.owner;
+            let date = unstored.date.filter(|&(time, _)| time == stat.modified);
+info.date = date.map_or(info.date, |(_, date)| date);
+info.owner = unstored.owner;
         }
         info
     }

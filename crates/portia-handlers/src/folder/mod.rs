@@ -11,6 +11,8 @@ mod index;
 mod metadata;
 mod names;
 mod sidecar;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod watcher;
 
@@ -40,7 +42,7 @@ pub(crate) const KEY_LIMIT: u32 = 1 << 29;
 pub(crate) const START_KEY: u32 = 1 << 30;
 const BLOCK_SIZE: u64 = 512;
 /// A new scan can afford to have a directory of this many entries read again, just in case.
-const SCAN_CREDIT: usize = 1024;
+const SCAN_CREDIT: usize = 256;
 /// What a repeatable run is told of the host's disk.
 const FIXED_SPACE: Space = Space {
     total: 2000 << 20,

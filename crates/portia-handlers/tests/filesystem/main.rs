@@ -1,0 +1,16 @@
+//! The file system handler, driven from the host. Each packet's own rules are tested from the
+//! guest, by the suite of `portia check`; here is what a guest cannot arrange or observe.
+#![cfg(unix)]
+
+mod folder;
+mod guest;
+mod kit;
+mod limits;
+mod metadata;
+mod model;
+mod names;
+mod notify;
+mod overlay;
+mod random;
+mod server;
+mod wild;
