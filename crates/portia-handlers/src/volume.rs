@@ -98,7 +98,8 @@ pub(crate) enum Medium {
     Ready(VolumeLabel),
 }
 
-/// Storage for one file system. `now` is the date for whatever a change stamps.
+/// Storage for one file system. A directory whose names change takes the date `now` and loses its
+/// archive bit.
 #[allow(unused_variables)]
 pub(crate) trait Volume {
     /// Called before every packet and on every poll, unless inhibited, so it must be cheap. Says

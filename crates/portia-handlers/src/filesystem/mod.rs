@@ -134,13 +134,30 @@ impl FileSystem {
     /// Checks that a handle may change its file, and notes that it does.
     fn begin_change(&mut self, handle: HandleId, file: ObjectId) -> DosResult<()> {
         self.ensure_writable()?;
-        let protection = self.users.protection(self.held(file)?);
-        ensure_allowed(protection, Protection::NO_WRITE)?;
-        if protection.contains(Protection::ARCHIVE) {
-            self.protect(file, protection - Protection::ARCHIVE)?;
-        }
+        ensure_allowed(
+            self.users.protection(self.held(file)?),
+            Protection::NO_WRITE,
+        )?;
+        self.unarchive(file)?;
         self.users.handle_mut(handle)?.modified = true;
         Ok(())
+    }
+
+    /// Clears an open file's archive bit.
+    fn unarchive(&mut self, file: ObjectId) -> DosResult<()> {
+        let protection = self.users.protection(self.held(file)?);
+        match protection.contains(Protection::ARCHIVE) {
+            true => self.protect(file, protection - Protection::ARCHIVE),
+            false => Ok(()),
+        }
+    }
+
+    /// Closes a file that was changed. A backup made while it was open does not count.
+    fn end_change(&mut self, file: ObjectId) -> DosResult<()> {
+        let unarchived = self.unarchive(file);
+        let closed = self.volume.close(file, Some(self.now()));
+        self.watches.object_changed(&mut *self.volume, file);
+        closed.and(unarchived)
     }
 
     fn protect(&mut self, object: ObjectId, protection: Protection) -> DosResult<()> {

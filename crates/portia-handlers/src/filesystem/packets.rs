@@ -76,14 +76,13 @@ impl Handler for FileSystem {
     }
 
     fn close(&mut self, handle: HandleId) -> DosResult<()> {
-        let file = self.opened(handle);
-        let modified = self.users.remove_handle(handle)?.modified;
-        // A volume that has left, or been inhibited, has nothing of the file left to write.
-        let Ok(file) = file else { return Ok(()) };
-        let closed = self.volume.close(file, modified.then(|| self.now()));
-        if modified {
-            self.watches.object_changed(&mut *self.volume, file);
-        }
+        let closed = match (self.opened(handle), self.users.handle(handle)?.modified) {
+            (Ok(file), true) => self.end_change(file),
+            (Ok(file), false) => self.volume.close(file, None),
+            // A volume that has left, or been inhibited, has nothing of the file left to write.
+            (Err(_), _) => Ok(()),
+        };
+        self.users.remove_handle(handle);
         closed
     }
 

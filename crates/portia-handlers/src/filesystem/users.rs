@@ -129,14 +129,15 @@ impl Users {
         id
     }
 
-    pub(super) fn remove_handle(&mut self, id: HandleId) -> DosResult<Handle> {
-        let handle = self.handles.remove(&id).ok_or(DosError::InvalidLock)?;
+    pub(super) fn remove_handle(&mut self, id: HandleId) {
+        let Some(handle) = self.handles.remove(&id) else {
+            return;
+        };
         if let Some(usage) = self.usage.get_mut(&handle.claim.object) {
             usage.handles.remove(&id);
             usage.records.free_all(id);
         }
         self.leave(handle.claim);
-        Ok(handle)
     }
 
     pub(super) fn change_lock_mode(&mut self, lock: LockId, mode: LockMode) -> DosResult<()> {

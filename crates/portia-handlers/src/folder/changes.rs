@@ -144,6 +144,10 @@ impl Folder {
             // Only its owner may date a directory, but others may be allowed to fill it.
             self.set_date(id, now).ok();
         }
+        if now.is_some() {
+            // The change itself has been made, whatever becomes of the directory's sidecar.
+            self.contents_changed(id).ok();
+        }
         // The host reports a directory's new date as a change to its name.
         if let Ok(slot) = self.tree.slot(id) {
             self.own_change(slot);

@@ -28,8 +28,8 @@ pub(super) struct Unstored {
     mask: Protection,
     protection: Protection,
     comment: Option<DosString>,
-/// The date, for as long as the host gives the object this time.
-date: Option<(SystemTime, DateStamp)>,
+    /// The date, for as long as the host gives the object this time.
+    date: Option<(SystemTime, DateStamp)>,
     owner: u32,
 }
 
@@ -142,23 +142,35 @@ impl Folder {
             protection: info.protection,
             comment: (!stores).then_some(wanted.comment),
             date: (!stores).then_some((stat.modified, info.date)),
-owner: info.owner,
+            owner: info.owner,
         };
         let is_needed = !stores || info.owner != 0 || info.protection != wanted.protection;
         self.tree.node(id)?.unstored = is_needed.then(|| Box::new(unstored));
         Ok(())
     }
 
-    /// Brings the sidecar of a file that the guest has written up to the file's date.
-    pub(super) fn redate_sidecar(&mut self, id: ObjectId) -> DosResult<()> {
-        let slot = self.tree.slot(id)?;
-        let host = self.tree.entry(slot)?.host.clone();
-        if !self.tree.index(slot.dir)?.has_sidecar(&host) {
+    /// After the guest has changed an object's contents, gives whatever is kept beside it the new
+    /// date. A directory also loses its archive bit, and since it changes often, its sidecar is
+    /// only rewritten if it would otherwise read wrongly.
+    pub(super) fn contents_changed(&mut self, id: ObjectId) -> DosResult<()> {
+        if !self.tree.has_metadata(id) {
             return Ok(());
         }
-        let date = local_date(self.tree.restat(id)?.modified);
-        let info = self.describe_object(id)?;
-        self.store(id, &FileInfo { date, ..info })
+        let stat = self.tree.restat(id)?;
+        let old = self.describe_object(id)?;
+        let mut new = FileInfo {
+            date: local_date(stat.modified),
+            ..old.clone()
+        };
+        if stat.kind == Kind::File {
+            return self.store(id, &new);
+        }
+        new.protection -= Protection::ARCHIVE;
+        if new == old {
+            Ok(())
+        } else {
+            self.store(id, &new)
+        }
     }
 
     pub(super) fn remove_sidecar(
@@ -176,7 +188,7 @@ owner: info.owner,
     fn set_sidecar(&mut self, slot: Slot, wanted: Option<&Sidecar>, object: Stat) -> DosResult<()> {
         self.tree.sync(slot.dir, 1)?;
         let (dir, host) = self.tree.reach(slot)?;
-        let before = self.tree.stat(slot.dir)?.modified;
+        let before = self.tree.restat(slot.dir)?.modified;
         match wanted {
             Some(sidecar) => {
                 let name = sidecar::name_for(&host);
@@ -210,8 +222,8 @@ owner: info.owner,
                 (info.protection - unstored.mask) | unstored.protection & unstored.mask;
             info.comment = unstored.comment.clone().unwrap_or(info.comment);
             let date = unstored.date.filter(|&(time, _)| time == stat.modified);
-info.date = date.map_or(info.date, |(_, date)| date);
-info.owner = unstored.owner;
+            info.date = date.map_or(info.date, |(_, date)| date);
+            info.owner = unstored.owner;
         }
         info
     }

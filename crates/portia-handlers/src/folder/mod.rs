@@ -136,7 +136,7 @@ impl Folder {
             // Only its owner may date a file, but others may be allowed to write it.
             self.set_date(id, now).ok();
         }
-        self.redate_sidecar(id)?;
+        self.contents_changed(id)?;
         for slot in self.tree.node(id)?.slots.clone() {
             self.own_change(slot);
         }

@@ -97,6 +97,19 @@ impl Tree {
         index.records.get(&index.get(slot.key)?.host)
     }
 
+    /// Whether anything is known of an object beyond what the host holds.
+    pub(super) fn has_metadata(&self, id: ObjectId) -> bool {
+        let beside = |slot: Slot| {
+            let index = self.nodes.get(&slot.dir)?.index.as_ref()?;
+            let host = &index.get(slot.key)?.host;
+            Some(index.has_sidecar(host) || index.records.contains_key(host))
+        };
+        self.nodes
+            .get(&id)
+            .is_some_and(|node| node.unstored.is_some())
+            || self.slot(id).ok().and_then(beside) == Some(true)
+    }
+
     /// The index as it stands, which may be out of date or still empty.
     pub(super) fn index(&mut self, dir: ObjectId) -> DosResult<&mut Index> {
         Ok(self.node(dir)?.index.get_or_insert_default())

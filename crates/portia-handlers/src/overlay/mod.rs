@@ -9,7 +9,8 @@ mod content;
 use std::collections::BTreeMap;
 
 use portia_dos::{
-    DateStamp, DiskInfo, DiskState, DosError, DosResult, DosString, FileInfo, VolumeLabel,
+    DateStamp, DiskInfo, DiskState, DosError, DosResult, DosString, FileInfo, Protection,
+    VolumeLabel,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -132,6 +133,12 @@ impl Overlay {
         changed
     }
 
+    fn touch(&mut self, id: ObjectId, now: DateStamp) -> DosResult<()> {
+        let info = &mut self.shadow(id)?.info;
+        (info.date, info.protection) = (now, info.protection - Protection::ARCHIVE);
+        Ok(())
+    }
+
     fn add_name(
         &mut self,
         slot: Slot,
@@ -139,7 +146,7 @@ impl Overlay {
         object: Object,
         now: DateStamp,
     ) -> DosResult<()> {
-        self.shadow(slot.dir)?.info.date = now;
+        self.touch(slot.dir, now)?;
         self.shadow(object.id)?.slots.push(slot);
         let layer = self.layers.entry(slot.dir).or_default();
         layer.by_name.insert(folded(name), slot.key);
@@ -149,7 +156,7 @@ impl Overlay {
     }
 
     fn take_name(&mut self, slot: Slot, id: ObjectId, now: DateStamp) -> DosResult<()> {
-        self.shadow(slot.dir)?.info.date = now;
+        self.touch(slot.dir, now)?;
         self.shadow(id)?.slots.retain(|&other| other != slot);
         let layer = self.layers.entry(slot.dir).or_default();
         if let Some((name, _)) = layer.added.remove(&slot.key) {

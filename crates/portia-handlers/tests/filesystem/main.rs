@@ -2,6 +2,7 @@
 //! guest, by the suite of `portia check`; here is what a guest cannot arrange or observe.
 #![cfg(unix)]
 
+mod disks;
 mod folder;
 mod guest;
 mod kit;

@@ -178,13 +178,16 @@ impl Model {
         let file = self.users[&handle].object;
         ensure(self.allows(file, Protection::NO_WRITE), WriteProtected)?;
         self.users.get_mut(&handle).unwrap().modified = true;
-        let file = &mut self.objects[file];
-        (file.date, file.protection) = (None, file.protection - Protection::ARCHIVE);
-        Ok(&mut file.data)
+        Ok(&mut self.touch(file).data)
+    }
+
+    pub fn touch(&mut self, object: usize) -> &mut Object {
+        let object = &mut self.objects[object];
+        (object.date, object.protection) = (None, object.protection - Protection::ARCHIVE);
+        object
     }
 
     fn names(&mut self, dir: usize) -> &mut BTreeMap<String, (String, usize)> {
-        self.objects[dir].date = None;
-        &mut self.objects[dir].children
+        &mut self.touch(dir).children
     }
 }

@@ -7,11 +7,12 @@ use portia_dos::{
 };
 use portia_handlers::FileSystem;
 
+use crate::disks;
 use crate::kit::{Host, Shorthand, survey};
 use crate::model::{Kind, Model, ROOT, User, ensure};
 
 const NAMES: [&str; 8] = ["a", "A", "b", "ü", "Ü", "..", "a.uaem", "c*"];
-const SEEDS: u64 = 12;
+const SEEDS: u64 = 8;
 const STEPS: usize = 1500;
 
 struct Trial {
@@ -273,9 +274,9 @@ impl Trial {
         assert_eq!(self.fs.close(handle), Ok(()));
         self.handles.retain(|&other| other != handle);
         let user = self.model.users.remove(&handle.0).unwrap();
-        self.model.objects[user.object]
-            .date
-            .take_if(|_| user.modified);
+        if user.modified {
+            self.model.touch(user.object);
+        }
     }
 
     fn compare(&self, object: usize, info: &FileInfo) {
@@ -347,5 +348,17 @@ fn an_overlay_follows_the_model_and_leaves_its_folder_untouched() {
         trial.restart(host.overlay());
         trial.run();
         assert_eq!(survey(host.outside(), None), before);
+    }
+}
+
+#[test]
+fn an_image_follows_the_model_and_stays_valid() {
+    let international = [2, 3, 4, 5, 6, 7];
+    for (seed, flavour) in (2 * SEEDS..).zip(international) {
+        let drive = disks::formatted("Disk", flavour);
+        let mut trial = Trial::new(seed, disks::mount(&drive));
+        trial.run();
+        disks::assert_valid(&drive);
+        trial.restart(disks::mount(&drive));
     }
 }

@@ -9,6 +9,7 @@ use portia_dos::Aptr;
 use portia_dos::wire::{Action, Checked};
 use portia_handlers::FileSystem;
 
+use crate::disks;
 use crate::guest::{Guest, MEMORY_SIZE};
 use crate::kit::{Host, survey};
 
@@ -71,7 +72,7 @@ fn signature(action: Action) -> &'static str {
 }
 
 /// Returns the actions that succeeded at least once.
-pub fn storm(seed: u64, fs: FileSystem) -> BTreeSet<Action> {
+fn storm(seed: u64, fs: FileSystem) -> BTreeSet<Action> {
     println!("seed {seed}");
     let (mut rng, mut guest) = (Rng::with_seed(seed), Guest::new(fs, seed.is_multiple_of(2)));
     let bstrs = PATHS.map(|path| guest.bstr(path));
@@ -135,6 +136,7 @@ pub fn storm(seed: u64, fs: FileSystem) -> BTreeSet<Action> {
             guest.start(rng.bool());
         }
     }
+    guest.server.reset();
     succeeded
 }
 
@@ -165,4 +167,13 @@ fn wild_packets_get_an_answer_and_change_nothing_outside_the_mount() {
         succeeded.len() >= 40,
         "too few packets get far: {succeeded:?}"
     );
+}
+
+#[test]
+fn wild_packets_leave_an_image_valid() {
+    for flavour in 0..8 {
+        let drive = disks::formatted("Disk", flavour);
+        storm(flavour.into(), disks::mount(&drive));
+        disks::assert_valid(&drive);
+    }
 }
