@@ -1,6 +1,6 @@
 /* What a case of the conformance suite is written with.
  *
- * A case runs in a process of its own, in the empty directory `here`. It stops at the first
+ * A case runs in a worker process, in the empty directory `here`. It stops at the first
  * expectation that is not met. Whatever it locked, opened, watched or created is then undone, so
  * a case holds only its rule:
  *
@@ -36,6 +36,9 @@ struct Case {
 #define DESTRUCTIVE_CASE(topic, name, rule) SCOPED_CASE(DESTRUCTIVE, topic, name, rule)
 
 typedef struct FileHandle *File;
+
+/* The break signals, which every process has. Only the first is for cases to use. */
+enum { NOTICE_SIGNAL = 13, REPLY_SIGNAL, JOB_SIGNAL };
 
 /* scratch.c: where the case runs. */
 extern struct MsgPort *handler; /* NULL once the handler has quit */

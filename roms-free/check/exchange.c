@@ -37,7 +37,7 @@ static const struct Signature signatures[] = {
 };
 static const struct Signature without_arguments = NEEDED(NIL, "", BOOLEAN);
 
-enum { REPLY_SIGNAL = 14, FIRST_UNDO_CAPACITY = 64 };
+enum { FIRST_UNDO_CAPACITY = 64 };
 
 struct Undo {
     LONG action, arg1, arg2;
@@ -81,6 +81,7 @@ void begin_exchanges(void)
 
 void end_exchanges(void)
 {
+    listen_for_replies(NULL);
     replies = NULL;
     sent = 0;
 }

@@ -130,8 +130,8 @@ static void finish_with_scratch(bool hung)
     if (scratch_exists)
         print("# left behind: %s\n", scratch_name);
     scratch_exists = false;
-    free_allocations(hung || unanswered_packets());
     end_exchanges();
+    free_allocations(hung || unanswered_packets());
 }
 
 static enum Health run_case(void)

@@ -4,7 +4,8 @@
  * the memory that the handler may still answer into is never freed. */
 #include "harness.h"
 
-enum { STACK_SIZE = 16384, FINISHED = SIGBREAKF_CTRL_F, SECOND_PROCESS_DELAY = 2 };
+enum { STACK_SIZE = 16384, SECOND_PROCESS_DELAY = 2 };
+enum { START = 1 << JOB_SIGNAL, FINISHED = 1 << JOB_SIGNAL };
 
 struct Allocation {
     struct Allocation *next;
@@ -16,7 +17,7 @@ volatile ULONG progress;
 
 static struct Task *supervisor;
 static struct timerequest *timer;
-static void (*current_job)(void);
+static void (*volatile current_job)(void);
 static void **escape;
 static struct Allocation *allocations;
 static struct Process *volatile worker, *volatile second;
@@ -102,11 +103,13 @@ void await_second_process(void)
 
 static void worker_main(void)
 {
-    listen_for_replies(FindTask(NULL));
-    attempt(current_job);
-    listen_for_replies(NULL);
+    for (Wait(START); current_job; Wait(START)) {
+        SetSignal(0, 1 << NOTICE_SIGNAL);
+        listen_for_replies(FindTask(NULL));
+        attempt(current_job);
+        Signal(supervisor, FINISHED);
+    }
     Forbid();
-    worker = NULL;
     Signal(supervisor, FINISHED);
 }
 
@@ -133,18 +136,23 @@ static bool wait_a_second(void)
     if (!CheckIO(timer))
         AbortIO(timer);
     WaitIO(timer);
-    return (signals & FINISHED) && !worker;
+    return signals & FINISHED;
+}
+
+static void start_job(void (*job)(void))
+{
+    current_job = job;
+    SetSignal(0, FINISHED);
+    Signal(&worker->pr_Task, START);
 }
 
 bool supervise(void (*job)(void))
 {
-    current_job = job;
-    SetSignal(0, FINISHED);
-    worker = spawn(worker_main, "check");
-    if (!worker) {
+    if (!worker && !(worker = spawn(worker_main, "check"))) {
         record_failure("a process to run the case in", "error %s", error_text(IoErr()));
         return true;
     }
+    start_job(job);
     for (LONG quiet = 0; quiet < patience_seconds;) {
         ULONG before = progress;
         if (wait_a_second())
@@ -152,13 +160,11 @@ bool supervise(void (*job)(void))
         quiet = progress == before ? quiet + 1 : 0;
     }
     Disable();
-    bool hung = worker != NULL;
     set_aside(worker);
     set_aside(second);
     worker = second = NULL;
     Enable();
-    listen_for_replies(NULL);
-    return !hung;
+    return false;
 }
 
 bool start_watchdog(void)
@@ -176,6 +182,10 @@ bool start_watchdog(void)
 void stop_watchdog(void)
 {
     struct MsgPort *port = timer->tr_node.io_Message.mn_ReplyPort;
+    if (worker) {
+        start_job(NULL);
+        Wait(FINISHED);
+    }
     CloseDevice(timer);
     DeleteIORequest(timer);
     DeleteMsgPort(port);

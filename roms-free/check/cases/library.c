@@ -177,19 +177,18 @@ CASE(library, exall, "ExAll() gives every match, served by the handler or emulat
 
 CASE(library, notify, "StartNotify() and EndNotify() work with a signal")
 {
-    enum { SIGNAL = 13 };
     struct NotifyRequest *request = allocate(sizeof *request);
     request->nr_Name = full_path("file");
     request->nr_Flags = NRF_SEND_SIGNAL;
     request->nr_Task = FindTask(NULL);
-    request->nr_SignalNum = SIGNAL;
+    request->nr_SignalNum = NOTICE_SIGNAL;
     make_file("file", "data");
     bool started = StartNotify(request);
     if (!started && IoErr() == ERROR_ACTION_NOT_KNOWN)
         unsupported("the handler refuses ADD_NOTIFY as unknown");
     expect_call("StartNotify() succeeds", started);
     SEND(DELETE_OBJECT, here, "file");
-    PATIENTLY(SetSignal(0, 0) & 1 << SIGNAL);
+    PATIENTLY(SetSignal(0, 0) & 1 << NOTICE_SIGNAL);
     EndNotify(request);
-    expect_number("the signal", SetSignal(0, 0) >> SIGNAL & 1, 1);
+    expect_number("the signal", SetSignal(0, 0) >> NOTICE_SIGNAL & 1, 1);
 }

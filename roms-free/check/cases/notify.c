@@ -1,7 +1,7 @@
 /* ADD_NOTIFY and REMOVE_NOTIFY. */
 #include "../check.h"
 
-enum { NOTICE_SIGNAL = 13, MOST_NOTICES = 100, QUIET_TICKS = 2 };
+enum { MOST_NOTICES = 100, QUIET_TICKS = 2 };
 
 typedef struct NotifyRequest *Watch;
 
