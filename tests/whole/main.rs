@@ -7,3 +7,6 @@ mod config;
 mod console;
 mod firmware;
 mod terminal;
+mod plugin;
+mod run;
+mod snapshot;

@@ -1,4 +1,13 @@
 //! An Amiga emulator that serves AmigaDOS packets from native Rust handlers.
+//!
+//! [`Run`] does what `portia run` does, and returns the guest's output and packets. It can mount a
+//! [`dos::Handler`] of your own.
+//!
+//! ```
+//! let output = portia::Run::program("Eval", &["6", "*", "7"]).run()?;
+//! assert_eq!((output.status, output.text().as_str()), (0, "42\n"));
+//! # Ok::<(), portia::Error>(())
+//! ```
 
 mod check;
 mod cli;
