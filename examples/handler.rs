@@ -26,9 +26,14 @@ impl Handler for Primes {
         let Some(Step::Name(name)) = path.steps().next() else {
             return Err(DosError::ObjectNotFound);
         };
-        let count: u8 = String::from_utf8_lossy(name).parse().or(Err(DosError::ObjectNotFound))?;
+        let count: u8 = String::from_utf8_lossy(name)
+            .parse()
+            .or(Err(DosError::ObjectNotFound))?;
         let primes = (2_u32..).filter(|n| (2..*n).all(|divisor| n % divisor != 0));
-        let text = primes.take(count.into()).map(|prime| format!("{prime}\n")).collect();
+        let text = primes
+            .take(count.into())
+            .map(|prime| format!("{prime}\n"))
+            .collect();
 
         self.opened += 1;
         self.files.insert(HandleId(self.opened), Cursor::new(text));
@@ -47,7 +52,9 @@ impl Handler for Primes {
 }
 
 fn type_file(path: &str) -> Result<portia::Output, portia::Error> {
-    Run::program("Type", &[path]).mount("PRIME", Primes::default()).run()
+    Run::program("Type", &[path])
+        .mount("PRIME", Primes::default())
+        .run()
 }
 
 fn main() -> Result<(), portia::Error> {

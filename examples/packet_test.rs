@@ -8,7 +8,10 @@ fn copy_a_file() -> Result<Output, Box<dyn std::error::Error>> {
     let folder = tempfile::tempdir()?;
     std::fs::write(folder.path().join("old"), "eleven byte")?;
     let run = Run::program("Copy", &["old", "new"]).folder(folder.path());
-    Ok(run.options(["--timeout", "60", "--diagnose"]).record().run()?)
+    Ok(run
+        .options(["--timeout", "60", "--diagnose"])
+        .record()
+        .run()?)
 }
 
 #[test]
@@ -19,8 +22,13 @@ fn copy_creates_writes_and_closes_its_target() {
 
     let is_on_target = |packet: &&portia::Record| packet.path.as_deref() == Some("Work:new");
     let packets = output.packets.iter().filter(is_on_target);
-    let packets: Vec<_> = packets.skip_while(|packet| packet.action != "FINDOUTPUT").collect();
-    let actions: Vec<_> = packets.iter().map(|packet| packet.action.as_str()).collect();
+    let packets: Vec<_> = packets
+        .skip_while(|packet| packet.action != "FINDOUTPUT")
+        .collect();
+    let actions: Vec<_> = packets
+        .iter()
+        .map(|packet| packet.action.as_str())
+        .collect();
     assert_eq!(actions[..3], ["FINDOUTPUT", "WRITE", "END"]);
     assert_eq!(packets[1].res1, 11);
 }

@@ -10,3 +10,5 @@ mod terminal;
 mod plugin;
 mod run;
 mod snapshot;
+#[allow(dead_code, unused_imports)]
+mod support;

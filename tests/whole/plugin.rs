@@ -23,8 +23,14 @@ fn the_dos_depth_shows_a_program_what_the_rom_would() {
         run.status(0).out.clone()
     };
     let by_rom = run("process");
-    assert!(by_rom.contains("Read(file, buffer, 30) = 14, 0 [45XY89buffered]"), "{by_rom}");
-    assert!(by_rom.contains("Examine(lock, &info) = -1, 0 [] [file|remark]"), "{by_rom}");
+    assert!(
+        by_rom.contains("Read(file, buffer, 30) = 14, 0 [45XY89buffered]"),
+        "{by_rom}"
+    );
+    assert!(
+        by_rom.contains("Examine(lock, &info) = -1, 0 [] [file|remark]"),
+        "{by_rom}"
+    );
     for depth in ["putmsg", "dos"] {
         assert_eq!(run(depth), by_rom);
         tools.portia(["trace", "diff", "process", depth]).status(0);
@@ -35,7 +41,9 @@ fn the_dos_depth_shows_a_program_what_the_rom_would() {
 fn a_handler_never_waits_for_the_doslist() {
     for depth in DEPTHS {
         let work = Scratch::new();
-        work.guest("hold_list").portia(["disk", "create", "t.adf", "--name", "Old"]).status(0);
+        work.guest("hold_list")
+            .portia(["disk", "create", "t.adf", "--name", "Old"])
+            .status(0);
         let options = ["run", "--intercept", depth, "--mount", "DF0=t.adf"];
         let run = work.portia([&options[..], &["hold_list", "DF0:"]].concat());
         run.stdout("3 answers; held: old 1, new 0\nreleased: old 0, new 1\n");
@@ -45,11 +53,11 @@ fn a_handler_never_waits_for_the_doslist() {
 /// Holds `held` open across a reboot, which only a handler that has forgotten it lets it delete.
 const REBOOTING: &str = "\
 If NOT EXISTS Data:held
-  Echo first >>Data:log
+  Echo once >>Data:log
   misbehave >Data:held reboot
 EndIf
 Portia:C/Delete Data:held QUIET
-Echo second $RC >>Data:log
+Echo again $RC >>Data:log
 ";
 
 #[test]
@@ -59,7 +67,7 @@ fn a_reboot_drops_all_handler_state_and_mounts_again() {
         work.guest("misbehave").mkdir("data");
         let run = work.script(&["--intercept", depth, "--mount", "Data=data"], REBOOTING);
         run.status(0).stderr_has("the guest has rebooted");
-        assert_eq!(work.text("data/log"), "first\nsecond 0\n");
+        assert_eq!(work.text("data/log"), "once\nagain 0\n");
     }
 }
 
@@ -67,12 +75,24 @@ fn a_reboot_drops_all_handler_state_and_mounts_again() {
 fn a_folder_boots_by_its_own_startup_sequence_on_both_mounting_paths() {
     for legacy in [false, true] {
         let work = Scratch::new();
-        work.mkdir("data").write("config", format!("legacy_mount = {legacy}\n"));
+        work.mkdir("data")
+            .write("config", format!("legacy_mount = {legacy}\n"));
         work.write("system/misbehave", guest_program("misbehave"));
-        work.write("system/S/Startup-Sequence", format!("{REBOOTING}Portia:C/Assign >Data:list\nmisbehave illegal\n"));
-        let options = ["boot", "--headless", "--timing", "fast", "--config", "config"];
-        work.portia([&options[..], &["--mount", "Data=data", "system"]].concat()).status(134);
-        assert_eq!(work.text("data/log"), "first\nsecond 0\n");
+        work.write(
+            "system/S/Startup-Sequence",
+            format!("{REBOOTING}Portia:C/Assign >Data:list\nmisbehave illegal\n"),
+        );
+        let options = [
+            "boot",
+            "--headless",
+            "--timing",
+            "fast",
+            "--config",
+            "config",
+        ];
+        work.portia([&options[..], &["--mount", "Data=data", "system"]].concat())
+            .status(134);
+        assert_eq!(work.text("data/log"), "once\nagain 0\n");
         assert!(work.text("data/list").contains("Data [Mounted]"));
     }
 }

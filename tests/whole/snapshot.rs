@@ -10,27 +10,39 @@ struct FreshCache(Scratch);
 
 impl FreshCache {
     fn new() -> Self {
-        let (cache, usual) = (Scratch::new(), usual_cache());
-        for file in fs::read_dir(usual).unwrap().flatten().filter(|file| file.path().is_file()) {
-            fs::copy(file.path(), cache.root().join(file.file_name())).unwrap();
+        let cache = Scratch::new();
+        for folder in ["", "C"] {
+            for file in fs::read_dir(portia_cache().join(folder)).unwrap().flatten() {
+                if let Ok(bytes) = fs::read(file.path()) {
+                    cache.write(&format!("./{folder}/{}", file.file_name().display()), bytes);
+                }
+            }
         }
         Self(cache)
     }
 
     fn command(&self, work: &Scratch, args: &[&str]) -> Portia {
-        work.command([&["run", "--offline"], args].concat()).env("PORTIA_CACHE_DIR", self.0.root())
+        work.command([&["run", "--offline"], args].concat())
+            .env("PORTIA_CACHE_DIR", self.0.root())
     }
 
     fn snapshots(&self) -> Vec<PathBuf> {
         let names = self.0.names("snapshots");
-        names.iter().map(|name| self.0.path("snapshots").join(name)).collect()
+        names
+            .iter()
+            .map(|name| self.0.path("snapshots").join(name))
+            .collect()
     }
 
     /// Runs a command, and tells whether the ROM booted for it.
     fn boots(&self, options: &[&str]) -> bool {
         let work = Scratch::new();
         let args = [options, &["--serial", "serial", "Echo", "ok"]].concat();
-        self.command(&work, &args).run().status(0).stdout("ok\n").stderr("");
+        self.command(&work, &args)
+            .run()
+            .status(0)
+            .stdout("ok\n")
+            .stderr("");
         String::from_utf8_lossy(&work.read("serial")).contains("callroms")
     }
 }
@@ -40,7 +52,14 @@ fn one_snapshot_serves_every_folder_and_depth_of_one_machine() {
     let cache = FreshCache::new();
     assert!(cache.boots(&[]));
     assert!(!cache.boots(&[]));
-    assert!(!cache.boots(&["--intercept", "process", "--clock", "2000-01-01", "--mount", "X=."]));
+    assert!(!cache.boots(&[
+        "--intercept",
+        "process",
+        "--clock",
+        "2000-01-01",
+        "--mount",
+        "X=."
+    ]));
     assert!(cache.boots(&["--cold"]));
     assert!(cache.boots(&["--cpu", "68000"]));
     assert_eq!(cache.snapshots().len(), 2);
@@ -57,7 +76,10 @@ fn a_damaged_snapshot_is_rebuilt_quietly() {
     for damaged in [&flipped[..], &whole[..1000], b""] {
         fs::write(path, damaged).unwrap();
         assert!(cache.boots(&[]));
-        assert!(fs::read(path).unwrap() == whole, "a boot always reaches the same state");
+        assert!(
+            fs::read(path).unwrap() == whole,
+            "a boot always reaches the same state"
+        );
     }
 }
 
@@ -77,10 +99,18 @@ fn nothing_of_one_run_shows_in_the_next() {
     let (cache, work) = (FreshCache::new(), Scratch::new());
     let look = || {
         let lines = "List RAM: ALL\nAssign\nAvail\nDate";
-        cache.command(&work, &["--clock", "2000-01-01", "-c", lines]).run().status(0).out.clone()
+        cache
+            .command(&work, &["--clock", "2000-01-01", "-c", lines])
+            .run()
+            .status(0)
+            .out
+            .clone()
     };
     let litter = "Echo x >RAM:left\nSetenv left x\nAssign Left: RAM:";
-    cache.command(&work, &["--mount", "Other=.", "-c", litter]).run().status(0);
+    cache
+        .command(&work, &["--mount", "Other=.", "-c", litter])
+        .run()
+        .status(0);
     let after_litter = look();
     fs::remove_dir_all(cache.0.path("snapshots")).unwrap();
     assert_eq!(look(), after_litter);
@@ -91,7 +121,14 @@ fn sixteen_runs_on_a_cache_without_snapshots_all_succeed() {
     let (cache, work) = (FreshCache::new(), Scratch::new());
     std::thread::scope(|scope| {
         for _ in 0..16 {
-            scope.spawn(|| cache.command(&work, &["Eval", "6*7"]).run().status(0).stdout("42\n").code);
+            scope.spawn(|| {
+                cache
+                    .command(&work, &["Eval", "6*7"])
+                    .run()
+                    .status(0)
+                    .stdout("42\n")
+                    .code
+            });
         }
     });
     assert_eq!(cache.snapshots().len(), 1);

@@ -38,7 +38,9 @@ struct Ram(Vec<u8>);
 
 impl Ram {
     fn store(&mut self, at: u32, bytes: &[u8]) -> Option<()> {
-        self.0.bytes_mut(Aptr(at), bytes.len() as u32).map(|place| place.copy_from_slice(bytes))
+        self.0
+            .bytes_mut(Aptr(at), bytes.len() as u32)
+            .map(|place| place.copy_from_slice(bytes))
     }
 }
 
@@ -48,7 +50,10 @@ impl MemoryAccess for Ram {
     }
 
     fn get_word(&mut self, at: u32) -> Option<u16> {
-        Some(u16::from_be_bytes([self.get_byte(at)?, self.get_byte(at + 1)?]))
+        Some(u16::from_be_bytes([
+            self.get_byte(at)?,
+            self.get_byte(at + 1)?,
+        ]))
     }
 
     fn set_byte(&mut self, at: u32, value: u8) -> Option<()> {
@@ -110,7 +115,12 @@ impl Emulator for Machine {
 
 /// The trap, and then a port's whole queue: room for one message.
 fn put_msg() -> Vec<u16> {
-    [vec![LINE_A], asm::r#move(Long, Ariwd(0, 20), Ard(1)), vec![asm::rts()]].concat()
+    [
+        vec![LINE_A],
+        asm::r#move(Long, Ariwd(0, 20), Ard(1)),
+        vec![asm::rts()],
+    ]
+    .concat()
 }
 
 fn program() -> Vec<u16> {
@@ -118,27 +128,68 @@ fn program() -> Vec<u16> {
     let copy = |at, from| asm::r#move(Long, AbsLong(at), AbsLong(from));
     let (arg1, arg2, arg3) = (PACKET + 20, PACKET + 24, PACKET + 28);
     let send = |action| {
-        let load = [asm::lea(0, AbsLong(HANDLER_PORT)), asm::lea(1, AbsLong(MESSAGE))].concat();
-        [set(PACKET + 4, REPLY_PORT), set(PACKET + 8, action), load, asm::jsr(AbsLong(PUT_MSG))].concat()
+        let load = [
+            asm::lea(0, AbsLong(HANDLER_PORT)),
+            asm::lea(1, AbsLong(MESSAGE)),
+        ]
+        .concat();
+        [
+            set(PACKET + 4, REPLY_PORT),
+            set(PACKET + 8, action),
+            load,
+            asm::jsr(AbsLong(PUT_MSG)),
+        ]
+        .concat()
     };
     let link = [set(MESSAGE + 10, PACKET), set(PACKET, MESSAGE)];
-    let open = [set(arg1, FILE_HANDLE >> 2), set(arg2, 0), set(arg3, NAME >> 2), send(1005)];
-    let read = [copy(arg1, FILE_HANDLE + 36), set(arg2, BUFFER), set(arg3, SPARE.start - BUFFER), send(82)];
-    let close = [copy(COUNT, PACKET + 12), send(1007), asm::stop(0x2700).into()];
+    let open = [
+        set(arg1, FILE_HANDLE >> 2),
+        set(arg2, 0),
+        set(arg3, NAME >> 2),
+        send(1005),
+    ];
+    let read = [
+        copy(arg1, FILE_HANDLE + 36),
+        set(arg2, BUFFER),
+        set(arg3, SPARE.start - BUFFER),
+        send(82),
+    ];
+    let close = [
+        copy(COUNT, PACKET + 12),
+        send(1007),
+        asm::stop(0x2700).into(),
+    ];
     [link.concat(), open.concat(), read.concat(), close.concat()].concat()
 }
 
 /// Has the guest read the first 24 KiB of a file in `folder`.
 fn read_in_guest(folder: &Path, name: &str) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
-    let mut machine = Machine { cpu: M68000::new_no_reset(), ram: Ram(vec![0; RAM_SIZE as usize]), cycles: 0 };
+    let mut machine = Machine {
+        cpu: M68000::new_no_reset(),
+        ram: Ram(vec![0; RAM_SIZE as usize]),
+        cycles: 0,
+    };
     for (at, code) in [(PUT_MSG, put_msg()), (PROGRAM, program())] {
-        machine.ram.store(at, &code.into_iter().flat_map(u16::to_be_bytes).collect::<Vec<_>>());
+        machine.ram.store(
+            at,
+            &code
+                .into_iter()
+                .flat_map(u16::to_be_bytes)
+                .collect::<Vec<_>>(),
+        );
     }
-    machine.ram.store(NAME, &[&[u8::try_from(name.len())?], name.as_bytes()].concat());
+    machine.ram.store(
+        NAME,
+        &[&[u8::try_from(name.len())?], name.as_bytes()].concat(),
+    );
     machine.set_register(Register::Pc, PROGRAM);
     machine.set_register(Register::Address(7), RAM_SIZE);
 
-    let files = FileSystem::folder(folder, FolderOptions::new("Host"), Rc::new(DateStamp::default))?;
+    let files = FileSystem::folder(
+        folder,
+        FolderOptions::new("Host"),
+        Rc::new(DateStamp::default),
+    )?;
     let mut handler = BareHandler::new(&mut machine, Box::new(files), Aptr(HANDLER_PORT), SPARE);
     while !machine.cpu.stop {
         let (cycles, exception) = machine.cpu.interpreter_exception(&mut machine.ram);
@@ -154,12 +205,20 @@ fn read_in_guest(folder: &Path, name: &str) -> Result<Vec<u8>, Box<dyn std::erro
         return Err("no reply came".into());
     }
     let count = machine.ram.get_long(COUNT).unwrap_or(u32::MAX);
-    Ok(machine.bytes(Aptr(BUFFER), count).ok_or("the guest could not read the file")?.into())
+    Ok(machine
+        .bytes(Aptr(BUFFER), count)
+        .ok_or("the guest could not read the file")?
+        .into())
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let name = std::env::args().nth(1).ok_or("name a file in the current folder")?;
-    print!("{}", String::from_utf8_lossy(&read_in_guest(Path::new("."), &name)?));
+    let name = std::env::args()
+        .nth(1)
+        .ok_or("name a file in the current folder")?;
+    print!(
+        "{}",
+        String::from_utf8_lossy(&read_in_guest(Path::new("."), &name)?)
+    );
     Ok(())
 }
 
@@ -167,6 +226,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 fn the_guest_reads_a_host_file_through_putmsg() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("note"), "from the host").unwrap();
-    assert_eq!(read_in_guest(folder.path(), "NOTE").unwrap(), b"from the host");
+    assert_eq!(
+        read_in_guest(folder.path(), "NOTE").unwrap(),
+        b"from the host"
+    );
     assert!(read_in_guest(folder.path(), "missing").is_err());
 }

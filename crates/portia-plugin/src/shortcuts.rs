@@ -92,7 +92,11 @@ impl Plugin {
             UNLOCK => return Ok(u32::from(res1 != 0)),
             _ => {}
         }
-        Ok(res1 as u32)
+        // These two return a `BOOL`, which is one word.
+        Ok(match vector {
+            CLOSE | DELETE_FILE => u32::from(res1 as u16),
+            _ => res1 as u32,
+        })
     }
 
     fn plan(&self, emulator: &mut dyn Emulator, process: Aptr, vector: u8) -> DosResult<Plan> {

@@ -32,7 +32,8 @@ fn unpack() -> PathBuf {
     root
 }
 
-fn portia_cache() -> PathBuf {
+/// The cache that the tests share, with the free ROM and commands in it.
+pub fn portia_cache() -> PathBuf {
     let chosen = std::env::var_os("PORTIA_CACHE_DIR").map(PathBuf::from);
     chosen.unwrap_or_else(|| {
         let folders = directories::ProjectDirs::from("", "", "portia");

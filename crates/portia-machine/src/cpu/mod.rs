@@ -39,6 +39,9 @@ impl Cpu {
             CpuModel::M68030 => CpuType::M68030,
             CpuModel::M68040 => CpuType::M68040,
         });
+        // The host reads guest memory by the addresses that programs use. With an MMU those need
+        // not be the RAM's: the 2015 AROS remaps its supervisor stack.
+        core.has_pmmu = false;
         Self {
             core,
             idle_reported: false,
