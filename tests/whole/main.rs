@@ -1,14 +1,14 @@
 //! Whole-machine tests: the built command, a real ROM and real programs.
 
-#[allow(dead_code, unused_imports)]
-mod support;
 mod boot;
 mod config;
 mod console;
 mod firmware;
-mod terminal;
 mod plugin;
 mod run;
 mod snapshot;
 #[allow(dead_code, unused_imports)]
 mod support;
+#[allow(dead_code, unused_imports)]
+mod support;
+mod terminal;

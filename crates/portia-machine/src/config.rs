@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 const KIB: u32 = 1 << 10;
 const MIB: u32 = 1 << 20;
 
-/// The processor. The 68020 and later have an FPU. None has an MMU.
+/// The processor. The 68020 and later have an FPU. No MMU ever translates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum CpuModel {
     /// The 68000.

@@ -112,6 +112,9 @@ impl Cpu {
                 return Some(Exit::Trap(opcode));
             }
             BatchExit::AlineTrap { .. } => core.take_aline_exception(bus),
+            BatchExit::FlineTrap {
+                opcode: 0xF000..=0xF03F,
+            } if core.cpu_type == CpuType::M68030 => self.mmu_instruction(bus),
             BatchExit::FlineTrap { .. } => core.take_fline_exception(bus),
             BatchExit::TrapInstruction { trap_num } => core.take_trap_exception(bus, trap_num),
             BatchExit::Breakpoint { .. } => core.take_bkpt_exception(bus),
@@ -119,6 +122,20 @@ impl Cpu {
             _ => return None,
         };
         None
+    }
+
+    /// AROS takes every 68030 to have an MMU. So its instructions work, but it never translates.
+    fn mmu_instruction(&mut self, bus: &mut Bus) -> i32 {
+        let core = &mut self.core;
+        core.pc = core.ppc;
+        core.invalidate_prefetch();
+        core.has_pmmu = true;
+        let result = core.step(bus);
+        (core.has_pmmu, core.pmmu_enabled) = (false, false);
+        match result {
+            m68k::StepResult::Ok { cycles } => cycles,
+            _ => core.take_fline_exception(bus),
+        }
     }
 
     /// Deals with what the last instruction or exception has left behind.
