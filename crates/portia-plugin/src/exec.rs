@@ -112,20 +112,27 @@ pub(crate) trait Exec: GuestMemory {
             .unwrap_or_else(|| self.node_name(task))
     }
 
+    /// The device nodes in the DosList.
+    fn devices(&self, dos_base: Aptr) -> impl Iterator<Item = Aptr> {
+        let next = |&link: &Aptr| Some(self.bptr(link).ok()?.address()).filter(|at| !at.is_null());
+        let root = self.aptr(dos_base + DL_ROOT).ok();
+        let info = root.and_then(|root| next(&(root + RN_INFO)));
+        let first = info.and_then(|info| next(&(info + DI_DEV_INFO)));
+        let nodes = std::iter::successors(first, next).take(WALK_LIMIT);
+        nodes.filter(|&node| self.long(node + DOL_TYPE) == Ok(0))
+    }
+
+    fn device_name(&self, node: Aptr) -> Option<DosString> {
+        Bstr(self.bptr(node + DOL_NAME).ok()?).read(self).ok()
+    }
+
     /// The name of the device whose handler has this port.
     fn handler_name(&self, dos_base: Aptr, port: Aptr) -> Option<DosString> {
-        let info = self
-            .bptr(self.aptr(dos_base + DL_ROOT).ok()? + RN_INFO)
-            .ok()?
-            .address();
-        let next = |&link: &Aptr| Some(self.bptr(link).ok()?.address()).filter(|at| !at.is_null());
-        let nodes = std::iter::successors(next(&(info + DI_DEV_INFO)), next).take(WALK_LIMIT);
-        let mut devices = nodes.filter(|&node| self.long(node + DOL_TYPE) == Ok(0));
         // A console has a process for each window, and none in its node; they carry its name.
         let process = self.owner(port);
         let process_name = (process + PR_MSG_PORT == port).then(|| self.node_name(process));
-        devices.find_map(|node| {
-            let name = || Bstr(self.bptr(node + DOL_NAME).ok()?).read(self).ok();
+        self.devices(dos_base).find_map(|node| {
+            let name = || self.device_name(node);
             match self.aptr(node + DOL_TASK).ok()? {
                 Aptr::NULL => name().filter(|name| Some(name) == process_name.as_ref()),
                 task => (task == port).then(name)?,

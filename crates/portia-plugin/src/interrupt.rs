@@ -14,6 +14,7 @@ const PACKET: u32 = 20;
 const PORT: u32 = 68;
 const FLUSH_SIZE: u32 = 104;
 const MN_REPLY_PORT: u32 = 14;
+const DP_RES1: u32 = 12;
 const MP_FLAGS: u32 = 14;
 const PA_IGNORE: u8 = 2;
 
@@ -47,34 +48,44 @@ impl Plugin {
         call.write(emulator, job).map(|()| true)
     }
 
-    /// The names and ports of the guest handlers that are running, and may hold unwritten data.
+    /// The names and ports of the guest handlers that are running, and may hold unwritten data:
+    /// those of our mounts, and those of the devices named in `others`.
     #[doc(hidden)]
-    pub fn guest_handlers(&self, emulator: &dyn Emulator) -> Vec<(String, Aptr)> {
+    pub fn guest_handlers(
+        &self,
+        emulator: &dyn Emulator,
+        others: &[String],
+    ) -> Vec<(String, Aptr)> {
         let in_guest = |unit: &&Unit| matches!(unit.mount.served_by, ServedBy::Guest(_));
-        let running = |unit: &Unit| {
-            let node = Some(unit.place.node).filter(|node| !node.is_null())?;
-            let port = emulator
-                .aptr(node + DOL_TASK)
-                .ok()
-                .filter(|port| !port.is_null())?;
-            Some((unit.mount.name.to_string(), port))
+        let ours = self.units.iter().filter(in_guest);
+        let running = |node: Aptr| {
+            let name = emulator.device_name(node)?.to_string();
+            let is_wanted =
+                others.contains(&name) || ours.clone().any(|unit| unit.place.node == node);
+            let port = emulator.aptr(node + DOL_TASK).ok()?;
+            (is_wanted && !port.is_null()).then_some((name, port))
         };
-        self.units
-            .iter()
-            .filter(in_guest)
+        emulator
+            .devices(self.system.dos_base)
             .filter_map(running)
             .collect()
     }
 
-    /// Sends `FLUSH` to a guest handler. There is one such packet: see [`Self::is_flushed`].
+    /// Sends `FLUSH`, or `INHIBIT` with a true argument, to a guest handler. There is one such
+    /// packet: see [`Self::flush_result`].
     #[doc(hidden)]
-    pub fn send_flush(&mut self, emulator: &mut dyn Emulator, handler: Aptr) -> DosResult<()> {
+    pub fn send_flush(
+        &mut self,
+        emulator: &mut dyn Emulator,
+        handler: Aptr,
+        action: Action,
+    ) -> DosResult<()> {
         let message = self.system.scratch + scratch::FLUSH;
         let (packet, port) = (message + PACKET, message + PORT);
         let list = port + MP_MSG_LIST;
         emulator.slice_mut(message, FLUSH_SIZE)?.fill(0);
         emulator.put_long(message + MN_REPLY_PORT, port.0)?;
-        RawPacket::new(Action::FLUSH, &[]).write(emulator, packet, message, port)?;
+        RawPacket::new(action, &[u32::MAX]).write(emulator, packet, message, port)?;
         emulator.put(port + MP_FLAGS, &[PA_IGNORE])?;
         emulator.put_longs(list, &[(list + 4).0, 0, list.0])?;
         self.calls.push_back(Call::put_message(handler, message));
@@ -82,9 +93,11 @@ impl Plugin {
         Ok(())
     }
 
-    /// Whether the last `FLUSH` has been answered.
+    /// Whether that packet succeeded, once it has been answered.
     #[doc(hidden)]
-    pub fn is_flushed(&self, emulator: &dyn Emulator) -> bool {
-        !emulator.has_no_messages(self.system.scratch + scratch::FLUSH + PORT)
+    pub fn flush_result(&self, emulator: &dyn Emulator) -> Option<bool> {
+        let message = self.system.scratch + scratch::FLUSH;
+        let succeeded = || emulator.long(message + PACKET + DP_RES1) != Ok(0);
+        (!emulator.has_no_messages(message + PORT)).then(succeeded)
     }
 }

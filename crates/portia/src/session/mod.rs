@@ -20,6 +20,7 @@ use std::time::Duration;
 
 use portia_disk::Drive;
 use portia_dos::Aptr;
+use portia_dos::wire::Action;
 use portia_machine::{Exit, Machine, Rom, Time};
 use portia_plugin::internal::{Command, Crash, DiskUnit, Launch, Notice, Options};
 use portia_plugin::{Intercept, Mount, Plugin};
@@ -351,20 +352,40 @@ impl Session {
         Ok(None)
     }
 
-    /// Asks each guest file system to write what it still holds.
+    /// Asks each guest file system to write what it still holds. AROS's own does not know `FLUSH`
+    /// and would write a second later, but it does so at once when it is inhibited.
     fn flush_guest_handlers(&mut self) {
-        for (name, port) in self.plugin.guest_handlers(&self.amiga) {
-            let limit = self.after(self.amiga.0.now(), FLUSH_LIMIT);
-            let mut is_alive = self.plugin.send_flush(&mut self.amiga, port).is_ok();
-            while is_alive && !self.plugin.is_flushed(&self.amiga) {
-                let until = self.after(self.amiga.0.now(), Duration::from_millis(1));
-                is_alive =
-                    until < limit && matches!(self.step(until), Ok(Step::Paused | Step::Frame));
-            }
-            if !is_alive {
+        // A disk that has booted may have thrown the system out, so its drive is left alone.
+        let floppy = |(wiring, _): &(Wiring, Drive)| match wiring {
+            Wiring::Hardware(number) if self.has_command => Some(format!("DF{number}")),
+            _ => None,
+        };
+        let floppies: Vec<_> = self.drives.iter().filter_map(floppy).collect();
+        for (name, port) in self.plugin.guest_handlers(&self.amiga, &floppies) {
+            let answer = match self.ask_to_flush(port, Action::FLUSH) {
+                Some(false) => self.ask_to_flush(port, Action::INHIBIT),
+                other => other,
+            };
+            if answer.is_none() {
                 notice(format_args!(
                     "the handler of {name}: did not answer FLUSH, so its disk may lack its last writes"
                 ));
+            }
+        }
+    }
+
+    /// Returns whether the packet succeeded, if it is answered in time.
+    fn ask_to_flush(&mut self, port: Aptr, action: Action) -> Option<bool> {
+        let limit = self.after(self.amiga.0.now(), FLUSH_LIMIT);
+        self.plugin.send_flush(&mut self.amiga, port, action).ok()?;
+        loop {
+            let until = self.after(self.amiga.0.now(), Duration::from_millis(1));
+            let result = self.plugin.flush_result(&self.amiga);
+            if result.is_some()
+                || until >= limit
+                || !matches!(self.step(until), Ok(Step::Paused | Step::Frame))
+            {
+                return result;
             }
         }
     }
