@@ -3,6 +3,7 @@
 mod boot;
 mod config;
 mod console;
+mod disks;
 mod firmware;
 mod plugin;
 mod run;
