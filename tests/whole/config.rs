@@ -32,7 +32,11 @@ fn a_script_means_the_same_however_it_was_saved() {
         .encode_utf16()
         .flat_map(u16::to_be_bytes)
         .collect();
-    for bytes in [b"Echo gr\xFCn\rEcho two\r".to_vec(), utf16] {
+    for bytes in [
+        b"Echo gr\xFCn\rEcho two\r".to_vec(),
+        utf16,
+        "Echo gru\u{308}n\nEcho two".into(),
+    ] {
         work.write("script", bytes);
         work.portia(["run", "--script", "script"])
             .status(0)

@@ -29,7 +29,7 @@ const STANDARD_BOOT_CODE_END: usize = 128;
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// What to boot: a floppy image (DF0:), or a hard disk image or folder (DH0:), with any flags
-    /// of --mount. Further floppies wait their turn in DF0:
+    /// of --mount; or the NAME: of a mount. Further floppies wait their turn in DF0:
     #[arg(value_name = "DISK_OR_FOLDER", value_hint = clap::ValueHint::AnyPath)]
     volumes: Vec<String>,
 
@@ -37,41 +37,23 @@ pub(super) struct Args {
     options: Options,
 }
 
-pub(super) fn execute(
-    Args {
-        volumes,
-        mut options,
-    }: Args,
-) -> anyhow::Result<ExitCode> {
-    let volumes = volumes
-        .iter()
-        .map(|text| volume(text))
-        .collect::<Result<Vec<_>, _>>()?;
-    let boot_from = volumes.first().map(|volume| volume.name.clone());
-    options.mount.extend(volumes.first().cloned());
-    let settings = options.resolve(Mode::Boot)?;
-    let mut floppies: Vec<Mount> = settings
-        .mounts
-        .iter()
-        .filter(|mount| mount.is_named("DF0"))
-        .cloned()
-        .collect();
-    for further in volumes.into_iter().skip(1) {
-        ensure!(
-            further.is_named("DF0"),
-            "{} is not a floppy image; add it with --mount NAME=PATH",
-            further.path.display()
-        );
-        floppies.push(further);
-    }
+/// What to boot, and with what.
+struct Plan {
+    settings: Settings,
+    /// The name of a mount.
+    boot_from: Option<String>,
+    /// The disks that take turns in DF0:.
+    floppies: Vec<Mount>,
+}
 
-    let window = (!settings.headless)
-        .then(|| Window::open(settings.machine.video))
-        .transpose()?;
-    let (window, link) = window.unzip();
-    let firmware = Firmware::load(&settings, Effort::Routine)?;
+pub(super) fn execute(args: Args) -> anyhow::Result<ExitCode> {
+    let plan = plan(args)?;
+    let settings = &plan.settings;
+    let window = (!settings.headless).then(|| Window::open(settings.machine.video));
+    let (window, link) = window.transpose()?.unzip();
+    let firmware = Firmware::load(settings, Effort::Routine)?;
     let outcome = thread::scope(|scope| {
-        let player = scope.spawn(|| play(&settings, firmware, boot_from, floppies, link));
+        let player = scope.spawn(|| play(&plan, firmware, link));
         window.into_iter().for_each(Window::run);
         player
             .join()
@@ -81,18 +63,61 @@ pub(super) fn execute(
     Ok(outcome.status().into())
 }
 
-fn play(
-    settings: &Settings,
-    firmware: Firmware,
-    boot_from: Option<String>,
-    floppies: Vec<Mount>,
-    window: Option<Link>,
-) -> anyhow::Result<Outcome> {
+fn plan(
+    Args {
+        volumes,
+        mut options,
+    }: Args,
+) -> anyhow::Result<Plan> {
+    let mounted = volumes.first().and_then(|first| first.strip_suffix(':'));
+    let paths = volumes.iter().skip(mounted.is_some().into());
+    let mut volumes = paths.map(|text| volume(text));
+    let boot_from = match mounted {
+        Some(name) => Some(name.to_owned()),
+        None => volumes.next().transpose()?.map(|mount| {
+            let name = mount.name.clone();
+            options.mount.push(mount);
+            name
+        }),
+    };
+    let settings = options.resolve(Mode::Boot)?;
+    if let Some(name) = mounted {
+        let is_mounted = settings.mounts.iter().any(|mount| mount.is_named(name));
+        ensure!(
+            is_mounted,
+            "cannot boot {name}:, as it is not mounted; add --mount {name}=PATH"
+        );
+    }
+    let mut floppies: Vec<Mount> = settings
+        .mounts
+        .iter()
+        .filter(|mount| mount.is_named("DF0"))
+        .cloned()
+        .collect();
+    for further in volumes {
+        let further = further?;
+        ensure!(
+            further.is_named("DF0"),
+            "{} is not a floppy image; add it with --mount NAME=PATH",
+            further.path.display()
+        );
+        floppies.push(further);
+    }
+
+    Ok(Plan {
+        settings,
+        boot_from,
+        floppies,
+    })
+}
+
+fn play(plan: &Plan, firmware: Firmware, window: Option<Link>) -> anyhow::Result<Outcome> {
     // The player looks for signals in every frame, so it needs no waking.
     let (wake, _) = crossbeam_channel::bounded(0);
     let terminal = Terminal::without_console(wake).context("cannot listen for signals")?;
-    let session = Session::boot(settings, firmware, boot_from.as_deref())?;
-    Ok(Player::new(settings, session, Changer::new(floppies), window)?.play(&terminal)?)
+    let session = Session::boot(&plan.settings, firmware, plan.boot_from.as_deref())?;
+    let changer = Changer::new(plan.floppies.clone());
+    Ok(Player::new(&plan.settings, session, changer, window)?.play(&terminal)?)
 }
 
 /// The mount for a `DISK_OR_FOLDER`.

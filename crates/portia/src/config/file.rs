@@ -140,6 +140,8 @@ impl Mistake {
             "set a key once; for several mounts write mount = [\"A=a\", \"B=b\"]"
         } else if line.contains('\\') {
             BACKSLASH_MEND
+        } else if line.contains('\u{A0}') {
+            "the line holds a no-break space; type it again with ordinary ones"
         } else if line.contains(['“', '”', '‘', '’']) {
             "use straight quotes"
         } else {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+use super::text;
 use super::values::{Invalid, locate, suggestion};
 
 /// The longest volume name that AmigaDOS takes.
@@ -170,8 +171,8 @@ fn choose<T: Default + PartialEq>(slot: &mut T, value: T, rivals: &str) -> Resul
 }
 
 fn volume_name(text: &str) -> Result<String, Invalid> {
-    let name = text.trim();
-    let name = name.strip_suffix(':').unwrap_or(name);
+    let name = text::compose(text.trim());
+    let name = name.strip_suffix(':').unwrap_or(&name);
     let unfit = |c: &char| matches!(c, ':' | '/' | '\u{100}'..) || c.is_control();
     let cause = if name.is_empty() {
         "the name is empty; write NAME=PATH".to_owned()
@@ -208,7 +209,7 @@ mod tests {
     #[test]
     fn a_name_is_the_same_with_its_colon_and_in_any_case() {
         assert_eq!(mount("Work: = src , RO"), mount("Work=src,ro"));
-        assert!(mount("GRÜN=src").is_named("grün"));
+        assert!(mount("GRU\u{308}N=src").is_named("grün"));
     }
 
     #[test]

@@ -7,6 +7,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use unicode_normalization::UnicodeNormalization;
+
 /// The largest text file accepted. It also ends a read of `/dev/zero`.
 const MAX_TEXT_BYTES: u64 = 16 << 20;
 
@@ -40,10 +42,7 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
     let text = match bytes {
         [0xFF, 0xFE, ..] | [1..=0xFF, 0, ..] => utf16(bytes, u16::from_le_bytes),
         [0xFE, 0xFF, ..] | [0, 1..=0xFF, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => match str::from_utf8(bytes) {
-            Ok(text) => text.to_owned(),
-            Err(_) => bytes.iter().copied().map(char::from).collect(),
-        },
+        _ => utf8_or_latin1(bytes),
     };
     let mut text = text
         .trim_start_matches('\u{FEFF}')
@@ -53,6 +52,29 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
         text.push('\n');
     }
     text
+}
+
+/// UTF-8 with a stray byte from another editor stays UTF-8, and Latin-1 in which two letters happen
+/// to spell a UTF-8 character stays Latin-1: the majority decides.
+fn utf8_or_latin1(bytes: &[u8]) -> String {
+    let latin1 = |bytes: &[u8]| bytes.iter().copied().map(char::from).collect::<String>();
+    let (mut mixed, mut encoded, mut stray) = (String::new(), 0, 0);
+    for chunk in bytes.utf8_chunks() {
+        encoded += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        stray += chunk.invalid().len();
+        mixed.extend([chunk.valid(), &latin1(chunk.invalid())]);
+    }
+    if stray > encoded {
+        latin1(bytes)
+    } else {
+        mixed
+    }
+}
+
+/// Joins letters with their accents, as Latin-1 has them and macOS often does not. It is for text
+/// that goes to the guest: a host path must keep its form.
+pub(crate) fn compose(text: &str) -> String {
+    text.nfc().collect()
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
@@ -85,6 +107,12 @@ mod tests {
         ] {
             assert_eq!(decode(&bytes), CLEAN, "{bytes:?}");
         }
+    }
+
+    #[test]
+    fn the_majority_decides_between_utf_8_and_latin_1() {
+        assert_eq!(decode(b"gr\xC3\xBCn \xA9"), "grün ©\n");
+        assert_eq!(decode(b"\xBBs\xFC\xDF\xAB"), "»süß«\n");
     }
 
     #[test]

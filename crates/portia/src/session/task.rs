@@ -33,7 +33,7 @@ pub(crate) enum Task {
 }
 
 pub(super) fn latin1(text: &str) -> Result<DosString, Error> {
-    DosString::encode(text).map_err(|character| {
+    DosString::encode(&crate::config::text::compose(text)).map_err(|character| {
         Error::new(format!(
             "{text:?}: the Amiga's character set, Latin-1, has no {character:?}"
         ))
