@@ -214,7 +214,8 @@ fn the_shell_in_the_window_takes_keys_and_quitting_flushes_its_disk() {
             .then_some(())
             .ok_or("not done".into())
     });
-    desk.hotkey("s").quit();
+    desk.hotkey("s");
+    desk.quit();
     assert_eq!(middle(&desk.work.read("portia-1.png")).0, (752, 572));
     tool(desk.work.root(), "xdftool", ["a.adf", "type", "typed"])
         .status(0)
