@@ -10,6 +10,4 @@ mod run;
 mod snapshot;
 #[allow(dead_code, unused_imports)]
 mod support;
-#[allow(dead_code, unused_imports)]
-mod support;
 mod terminal;
