@@ -12,6 +12,11 @@ use super::block::{self, Block};
 use super::blocks::Blocks;
 use super::fault::{Outcome, damaged};
 
+/// The host's page cache takes large writes up to half again as fast when they are aligned to this.
+const STRIPE_BYTES: usize = 64 << 10;
+/// Aligning leaves gaps for later blocks, which is not worth it with fewer stripes' worth free.
+const MIN_FREE_STRIPES: u32 = 64;
+
 #[derive(Clone, Default)]
 pub(super) struct Bitmap {
     /// As on the disk, a set bit is a free block. Bits past the last block are clear.
@@ -25,6 +30,11 @@ pub(super) struct Bitmap {
     origin: usize,
     /// How many words on that way are known to be full.
     full: usize,
+    /// The blocks in a stripe, and the first block from the root on that starts one.
+    stripe: u32,
+    first_stripe: u32,
+    /// No stripe from the first up to this block is free.
+    next_stripe: u32,
     dirty_pages: BTreeSet<usize>,
     pub(super) home: Home,
 }
@@ -41,7 +51,11 @@ impl Bitmap {
     /// A map in which every block is free, and which has no home yet.
     pub(super) fn all_free(blocks: &Blocks) -> Self {
         let bits = blocks.count - blocks.reserved;
+        let first_stripe = blocks.aligned_from(blocks.root(), STRIPE_BYTES as u64);
         let mut bitmap = Self {
+            stripe: (STRIPE_BYTES / blocks.size) as u32,
+            first_stripe,
+            next_stripe: first_stripe,
             words: vec![u32::MAX; bits.div_ceil(32) as usize],
             first: blocks.reserved,
             bits,
@@ -122,6 +136,9 @@ impl Bitmap {
             self.full = self
                 .full
                 .min((word + self.words.len() - self.origin) % self.words.len());
+            if (self.first_stripe..self.next_stripe).contains(&number) {
+                self.next_stripe = number - (number - self.first_stripe) % self.stripe;
+            }
         }
     }
 
@@ -155,6 +172,26 @@ impl Bitmap {
             self.dirty_pages.insert(index / self.words_per_page);
         }
         self.free -= count;
+        Ok(numbers)
+    }
+
+    /// Takes blocks for a file's data: whole stripes if `count` fills them and they can be had.
+    pub(super) fn allocate_data(&mut self, count: u32) -> Outcome<Vec<u32>> {
+        self.ensure_free(count)?;
+        let mut numbers = Vec::with_capacity(count as usize);
+        let is_worthwhile =
+            count.is_multiple_of(self.stripe) && self.free >= MIN_FREE_STRIPES * self.stripe;
+        while is_worthwhile
+            && numbers.len() < count as usize
+            && self.next_stripe < self.first + self.bits
+        {
+            let stripe = self.next_stripe..self.next_stripe + self.stripe;
+            self.next_stripe = stripe.end;
+            if stripe.clone().all(|number| self.is_free(number)) {
+                numbers.extend(stripe.filter(|&number| self.claim(number)));
+            }
+        }
+        numbers.extend(self.allocate_many(count - numbers.len() as u32)?);
         Ok(numbers)
     }
 

@@ -22,6 +22,8 @@ struct Cached {
 
 pub(super) struct Blocks {
     region: Region,
+    /// Where the region starts in the image.
+    start: u64,
     pub(super) size: usize,
     pub(super) count: u32,
     pub(super) reserved: u32,
@@ -44,12 +46,14 @@ impl Blocks {
             .and_then(|bytes| u32::try_from(bytes / size as u64).ok())
             .filter(|&count| reserved < count)
             .ok_or(DosError::NotADosDisk)?;
+        let start = partition.range.start;
         let (region, cache) = (
             drive.region(partition.range),
             vec![None; CACHE_BYTES / size],
         );
         Ok(Self {
             region,
+            start,
             size,
             count,
             reserved,
@@ -65,6 +69,13 @@ impl Blocks {
     /// The root block's place, the middle of the volume.
     pub(super) fn root(&self) -> u32 {
         self.reserved + (self.count - self.reserved - 1) / 2
+    }
+
+    /// The first block from `number` on whose place in the image is a multiple of `bytes`, or as
+    /// near to one as the partition's start allows.
+    pub(super) fn aligned_from(&self, number: u32, bytes: u64) -> u32 {
+        let gap = self.start.wrapping_add(self.offset(number)).wrapping_neg() % bytes;
+        number + (gap / self.size as u64) as u32
     }
 
     /// Whether a pointer may hold this number.

@@ -237,7 +237,7 @@ impl Tree {
             key,
             first..old_blocks.min(self.data_blocks(end) + neighbour),
         )?;
-        let fresh = self.bitmap.allocate_many(blocks - old_blocks)?;
+        let fresh = self.bitmap.allocate_data(blocks - old_blocks)?;
         let tables = self
             .bitmap
             .allocate_many(self.last_table(blocks) - self.last_table(old_blocks))?;

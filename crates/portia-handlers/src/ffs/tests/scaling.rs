@@ -51,15 +51,56 @@ fn filling_scanning_and_emptying_a_directory_is_linear() {
 }
 
 #[test]
-fn a_large_transfer_takes_a_few_host_calls() {
-    let mut bench = Bench::new(1, 8192);
-    let file = bench.add_file("stream", &[1; 65_536]);
+fn a_large_transfer_takes_a_few_host_calls_and_its_data_is_aligned() {
+    let mut bench = Bench::new(1, 10_000);
+    let file = bench.create("stream", New::File).unwrap();
     let mut buffer = vec![2; 65_536];
-    assert!(bench.cost(|bench| bench.volume.write(file, 65_536, &buffer).unwrap()) <= 6);
+    bench.drive.record_requests(true);
+    for offset in (0..3).map(|step| step * 65_536) {
+        assert!(bench.cost(|bench| bench.volume.write(file, offset, &buffer).unwrap()) <= 5);
+        assert_eq!(
+            bench.cost(|bench| _ = bench.volume.read(file, offset, &mut buffer).unwrap()),
+            1
+        );
+    }
+    let large = bench
+        .drive
+        .take_requests()
+        .into_iter()
+        .filter(|request| request.length > 512);
     assert_eq!(
-        bench.cost(|bench| _ = bench.volume.read(file, 65_536, &mut buffer).unwrap()),
-        1
+        large
+            .map(|request| request.offset % 65_536)
+            .collect::<Vec<_>>(),
+        [0; 6]
     );
+}
+
+#[test]
+fn streams_that_come_and_go_can_still_fill_every_block() {
+    let mut bench = Bench::new(1, 10_000);
+    for round in 0..2 {
+        let file = bench.create("stream", New::File).unwrap();
+        for piece in [&[round; 65_536][..], &[round; 512]] {
+            while bench
+                .volume
+                .size(file)
+                .and_then(|end| bench.volume.write(file, end, piece))
+                .is_ok()
+            {}
+        }
+        assert!(bench.volume.info().unwrap().blocks_used >= 9997);
+        assert!(
+            bench
+                .content(file)
+                .unwrap()
+                .iter()
+                .all(|&byte| byte == round)
+        );
+        bench.volume.close(file, Some(NOW)).unwrap();
+        bench.assert_valid("full");
+        bench.remove("stream").unwrap();
+    }
 }
 
 #[test]
