@@ -47,7 +47,7 @@ void describe_exchange(char *text, const struct Exchange *exchange);
 extern LONG patience_seconds;
 extern volatile ULONG progress; /* counts signs of life */
 bool start_watchdog(void);
-void stop_watchdog(void);
+void stop_watchdog(bool handler_may_spin); /* if so, the caller keeps its high priority */
 bool supervise(void (*job)(void)); /* false if the job hung */
 void attempt(void (*step)(void));  /* runs until the step returns or calls give_up */
 void give_up(void) __attribute__((noreturn));

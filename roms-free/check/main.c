@@ -149,8 +149,8 @@ static enum Health run_case(void)
     return health;
 }
 
-/* The names are separated by slashes. */
-static void remove_leftovers(const char *names)
+/* The names are separated by slashes. Returns whether the handler still answers. */
+static bool remove_leftovers(const char *names)
 {
     while (names && *names) {
         LONG length = 0;
@@ -159,8 +159,11 @@ static void remove_leftovers(const char *names)
         format(scratch_name, NAME_SIZE, "%.*s", length, names);
         names += length + (names[length] == '/');
         scratch_exists = true;
-        finish_with_scratch(!supervise(remove_job));
+        if (!supervise(remove_job))
+            return false;
+        finish_with_scratch(false);
     }
+    return true;
 }
 
 static int run_cases(void)
@@ -230,8 +233,7 @@ static int run_with_options(void)
         patience_seconds = *options.patience;
     if (!options.list && !can_start())
         return RETURN_FAIL;
-    remove_leftovers(options.remove);
-    return run_cases();
+    return remove_leftovers(options.remove) ? run_cases() : RETURN_HANDLER_STOPPED;
 }
 
 int run(const char *arguments)
@@ -249,7 +251,7 @@ int run(const char *arguments)
         print("Bail out! timer.device does not open\n");
     } else {
         code = run_with_options();
-        stop_watchdog();
+        stop_watchdog(code == RETURN_HANDLER_STOPPED);
     }
     FreeArgs(parsed);
     return code;

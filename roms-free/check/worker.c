@@ -5,6 +5,8 @@
 #include "harness.h"
 
 enum { STACK_SIZE = 16384, SECOND_PROCESS_DELAY = 2 };
+/* The watchdog must get past a handler that spins; the second process must wait for the worker. */
+enum { WATCHDOG_PRIORITY = 21, WORKER_PRIORITY = 0, SECOND_PRIORITY = -1 };
 enum { START = 1 << JOB_SIGNAL, FINISHED = 1 << JOB_SIGNAL };
 
 struct Allocation {
@@ -16,6 +18,7 @@ LONG patience_seconds = 10;
 volatile ULONG progress;
 
 static struct Task *supervisor;
+static BYTE former_priority;
 static struct timerequest *timer;
 static void (*volatile current_job)(void);
 static void **escape;
@@ -59,10 +62,8 @@ void attempt(void (*step)(void))
 
 void give_up(void) { __builtin_longjmp(escape, 1); }
 
-/* The process runs below its creator: only once that waits, and never in the watchdog's way. */
-static struct Process *spawn(void (*entry)(void), const char *name)
+static struct Process *spawn(void (*entry)(void), const char *name, LONG priority)
 {
-    LONG priority = FindTask(NULL)->tc_Node.ln_Pri - 1;
     const ULONG tags[] = {
         NP_Entry,      (ULONG)entry, NP_Name,    (ULONG)name, NP_Priority,  priority,
         NP_StackSize,  STACK_SIZE,   NP_HomeDir, 0,           NP_WindowPtr, ~0u,
@@ -88,7 +89,7 @@ void send_from_second_process(struct Exchange *exchange)
 {
     second_packet = exchange;
     second_has_sent = false;
-    second = spawn(second_main, "check second");
+    second = spawn(second_main, "check second", SECOND_PRIORITY);
     if (!second)
         unsupported("the machine cannot start a second process");
 }
@@ -148,7 +149,7 @@ static void start_job(void (*job)(void))
 
 bool supervise(void (*job)(void))
 {
-    if (!worker && !(worker = spawn(worker_main, "check"))) {
+    if (!worker && !(worker = spawn(worker_main, "check", WORKER_PRIORITY))) {
         record_failure("a process to run the case in", "error %s", error_text(IoErr()));
         return true;
     }
@@ -172,20 +173,24 @@ bool start_watchdog(void)
     struct MsgPort *port = CreateMsgPort();
     supervisor = FindTask(NULL);
     timer = CreateIORequest(port, sizeof *timer);
-    if (timer && !OpenDevice("timer.device", UNIT_VBLANK, timer, 0))
+    if (timer && !OpenDevice("timer.device", UNIT_VBLANK, timer, 0)) {
+        former_priority = SetTaskPri(supervisor, WATCHDOG_PRIORITY);
         return true;
+    }
     DeleteIORequest(timer);
     DeleteMsgPort(port);
     return false;
 }
 
-void stop_watchdog(void)
+void stop_watchdog(bool handler_may_spin)
 {
     struct MsgPort *port = timer->tr_node.io_Message.mn_ReplyPort;
     if (worker) {
         start_job(NULL);
         Wait(FINISHED);
     }
+    if (!handler_may_spin)
+        SetTaskPri(supervisor, former_priority);
     CloseDevice(timer);
     DeleteIORequest(timer);
     DeleteMsgPort(port);

@@ -46,7 +46,8 @@ pub(crate) fn run(
 ) -> Result<Vec<String>, Error> {
     let mut run = Run::new(on_case);
     for _ in 0..=MAX_RESTARTS {
-        let (arguments, cases_before) = (run.arguments(request), run.cases);
+        run.removing = std::mem::take(&mut run.to_remove);
+        let arguments = run.arguments(request);
         let mut reader = Reader::default();
         let ending = machine(arguments, &mut |bytes| run.follow(reader.feed(bytes)));
         run.follow(reader.finish());
@@ -55,12 +56,13 @@ pub(crate) fn run(
             Ending::Exited(code) => code == HANDLER_STOPPED,
         };
         run.check_output()?;
-        // A handler may have kept a lock that a new machine does not know of.
-        let may_tidy = !run.left_behind.is_empty() && run.cases > cases_before;
-        if run.is_complete && !may_tidy {
+        let removal_was_fatal = !run.removing.is_empty();
+        run.left_behind.append(&mut run.removing);
+        // What a leaked lock has kept in place, a new machine can remove.
+        if run.is_complete && run.to_remove.is_empty() {
             return Ok(run.left_behind);
         }
-        if !run.is_complete && !can_resume {
+        if !(run.is_complete || can_resume || removal_was_fatal) {
             return Err(run.into_error());
         }
     }
@@ -80,7 +82,7 @@ pub(crate) fn read_results(
     run.follow(reader.finish());
     run.check_output()?;
     if run.is_complete {
-        Ok(run.left_behind)
+        Ok(run.to_remove)
     } else {
         Err(run.into_error())
     }
@@ -89,10 +91,12 @@ pub(crate) fn read_results(
 struct Run<'a> {
     on_case: &'a mut dyn FnMut(Case) -> io::Result<()>,
     output_error: Option<io::Error>,
-    cases: usize,
     last_name: Option<String>,
     running: Option<Case>,
     scratch: Option<String>,
+    /// Scratch directories: for the next machine to remove, for this one, and given up.
+    to_remove: Vec<String>,
+    removing: Vec<String>,
     left_behind: Vec<String>,
     stop_reason: Option<String>,
     is_complete: bool,
@@ -103,26 +107,25 @@ impl<'a> Run<'a> {
         Self {
             on_case,
             output_error: None,
-            cases: 0,
             last_name: None,
             running: None,
             scratch: None,
+            to_remove: Vec::new(),
+            removing: Vec::new(),
             left_behind: Vec::new(),
             stop_reason: None,
             is_complete: false,
         }
     }
 
-    /// The suite's arguments for the next machine, which takes over what was left behind.
-    fn arguments(&mut self, request: &Request) -> Vec<String> {
-        let leftovers = std::mem::take(&mut self.left_behind);
+    fn arguments(&self, request: &Request) -> Vec<String> {
         let values = [
             ("VOLUME", request.volume.clone()),
             ("PATIENCE", Some(request.patience.to_string())),
             ("AFTER", self.last_name.clone()),
             (
                 "REMOVE",
-                Some(leftovers.join("/")).filter(|all| !all.is_empty()),
+                Some(self.removing.join("/")).filter(|all| !all.is_empty()),
             ),
         ];
         let switches = [
@@ -145,10 +148,17 @@ impl<'a> Run<'a> {
 
     fn follow(&mut self, events: Vec<Event>) {
         for event in events {
+            if !matches!(event, Event::LeftBehind(_) | Event::BailOut(_)) {
+                self.removing.clear();
+            }
             match event {
                 Event::Starting(case) => self.running = Some(case),
                 Event::Scratch(name) => self.scratch = Some(name),
-                Event::LeftBehind(name) => self.left_behind.push(name),
+                Event::LeftBehind(name) if self.removing.contains(&name) => {
+                    self.removing.retain(|other| *other != name);
+                    self.left_behind.push(name);
+                }
+                Event::LeftBehind(name) => self.to_remove.push(name),
                 Event::Finished(case) => self.finish(case),
                 Event::BailOut(reason) => self.stop_reason = Some(reason),
                 Event::End => self.is_complete = true,
@@ -158,7 +168,6 @@ impl<'a> Run<'a> {
 
     fn finish(&mut self, case: Case) {
         (self.running, self.scratch) = (None, None);
-        self.cases += 1;
         self.last_name = Some(case.name.clone());
         if self.output_error.is_none() {
             self.output_error = (self.on_case)(case).err();
@@ -172,7 +181,7 @@ impl<'a> Run<'a> {
             self.stop_reason = Some(headline);
             return false;
         };
-        self.left_behind.extend(self.scratch.take());
+        self.to_remove.extend(self.scratch.take());
         self.finish(Case {
             verdict: Verdict::Failed,
             expected: "no crash".into(),

@@ -165,3 +165,14 @@ fn a_suite_that_cannot_start_is_not_restarted() {
         "the suite stopped: at boot"
     );
 }
+
+#[test]
+fn a_directory_whose_removal_crashes_the_handler_is_given_up() {
+    let (calls, cases, result) = drive(vec![
+        ("# case: a.b: r\n# scratch: s1\n", Ending::Crashed("one".into())),
+        ("", Ending::Crashed("two".into())),
+        ("ok 1 - a.c: r\n1..1\n", Ending::Exited(0)),
+    ]);
+    assert_eq!(calls[2], "VOLUME X: PATIENCE 2 AFTER a.b ANNOUNCE");
+    assert_eq!((cases.len(), result.unwrap()), (2, vec!["s1".into()]));
+}
