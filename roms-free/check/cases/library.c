@@ -146,6 +146,7 @@ CASE(library, soft_links, "Lock() and Open() follow a soft link")
     make_dir("dir");
     make_file("dir/file", "data");
     OK(MAKE_LINK, here, "link", "dir/file", LINK_SOFT);
+    CurrentDir(here); /* without one, AROS loses a lock while it follows the link */
     expect_name(library_lock("link"), "file");
     expect_opens(full_path("link"), "data");
 }
