@@ -122,14 +122,14 @@ impl Monitor {
             return Ok(());
         }
         let (port, message) = (emulator.address(0), emulator.address(1));
-        // A packet on its way to any other port has been passed on, and is still unanswered.
-        if let Some(pending) = self.pending.get(&message) {
-            let is_reply = pending.reply_port == port;
-            return if is_reply {
-                self.reply_msg(emulator)
-            } else {
-                Ok(())
-            };
+        if let Some(&Pending { reply_port, .. }) = self.pending.get(&message) {
+            if reply_port == port {
+                return self.reply_msg(emulator);
+            }
+            // Unless its sender is sending it anew, it is being passed on, and is still unanswered.
+            if emulator.this_task()? != emulator.owner(reply_port) {
+                return Ok(());
+            }
         }
         let Some(id) = RawPacket::carried_by(emulator, message) else {
             return Ok(());

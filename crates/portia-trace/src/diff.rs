@@ -3,7 +3,7 @@
 //! Each task must send the same packets in the same order, and get the same answers. How the tasks
 //! take turns is a matter of timing, so a packet that has no partner yet waits for one.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use rustc_hash::FxHashMap;
 
@@ -69,7 +69,7 @@ struct Side<I> {
     start: usize,
     ordinals: FxHashMap<String, FxHashMap<u32, usize>>,
     /// The positions of the packets that have no partner yet.
-    lonely: std::collections::BTreeSet<usize>,
+    lonely: BTreeSet<usize>,
 }
 
 impl<I: Iterator<Item = Result<Record, TraceError>>> Side<I> {

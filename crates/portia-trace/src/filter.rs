@@ -194,7 +194,7 @@ impl Term {
         match self.key {
             Key::Handler => fits(&record.handler),
             Key::Action => fits(&record.action),
-            Key::Task => fits(&record.task) || fits(file_part(&record.task)),
+            Key::Task => fits(&record.task),
             Key::Path => record
                 .path
                 .as_deref()

@@ -96,7 +96,7 @@ fn write_line(out: &mut String, record: &Record) -> fmt::Result {
     let (seconds, micros) = (record.time_us / 1_000_000, record.time_us % 1_000_000);
     let [task, handler, action] = [&record.task, &record.handler, &record.action].map(|t| Plain(t));
     write!(out, "{:>5} {seconds:>3}.{micros:06} ", record.seq)?;
-    write!(out, "{task:<8} {handler:<5} {action:<14}")?;
+    write!(out, "{task:<8} {handler:<6} {action:<14}")?;
     write_fields(out, &record.args)?;
     out.push_str(" ->");
     match (&record.error, record.res1) {

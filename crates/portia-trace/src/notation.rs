@@ -16,7 +16,7 @@ pub(crate) const DATA_KEPT: usize = 64;
 pub(crate) const NAME_LIMIT: usize = 107;
 pub(crate) const COMMENT_LIMIT: usize = 79;
 
-/// `ED_COMMENT` and `ED_OWNER`.
+/// `ED_OWNER`.
 pub(crate) const FULL_DETAIL: u32 = 7;
 
 /// As in ISO 8601; a stamp that is no date keeps its three numbers, as `days/minutes/ticks`.

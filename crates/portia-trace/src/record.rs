@@ -19,7 +19,7 @@ pub struct Record {
     /// How long the answer took, in emulated microseconds.
     #[serde(default)]
     pub took_us: u64,
-    /// The command that sent it, or else the name of the task.
+    /// The command that sent it, without its directory, or else the name of the task.
     pub task: String,
     /// Tells tasks of one name apart.
     #[serde(default)]

@@ -19,6 +19,7 @@ use rustc_hash::FxHashMap;
 use self::objects::{Key, Objects};
 pub(crate) use self::request::NOTIFY_FLAGS;
 use self::{reply::Reply, request::Request, system::System};
+use crate::path::file_part;
 use crate::record::DEVICE_IO;
 use crate::{DeviceIo, Fault, Filter, Finding, Record, TraceError, Writer};
 
@@ -235,13 +236,16 @@ impl Observer for Recorder {
     fn sent(&mut self, memory: &dyn GuestMemory, sent: Sent) {
         let next_task = self.tasks.len() as u32 + 1;
         let record = Record {
-            task: sent.task_name.decode(),
+            task: without_directory(&sent.task_name.decode()).into(),
             task_id: *self.tasks.entry(sent.task).or_insert(next_task),
             handler: sent.handler.decode(),
             action: sent.raw.action.to_string(),
             ..self.begin(sent.time)
         };
-        if let Some(earlier) = self.take_pending(sent.id) {
+        // A packet that one handler passes on to another is recorded as the second one's.
+        let is_done_with =
+            |earlier: &Pending| earlier.port == sent.port || earlier.action != sent.raw.action;
+        if let Some(earlier) = self.take_pending(sent.id).filter(is_done_with) {
             let message = format!(
                 "it was sent again, as packet {}, before its answer",
                 record.seq
@@ -348,6 +352,14 @@ impl Observer for Recorder {
         self.give_up_all();
         self.objects.take_all();
         self.handlers.clear();
+    }
+}
+
+/// A command is the same whichever path it was called by.
+fn without_directory(name: &str) -> &str {
+    match file_part(name) {
+        "" => name,
+        command => command,
     }
 }
 

@@ -165,7 +165,7 @@ impl Reply<'_> {
         }
     }
 
-    /// Learns where a lock is that had no name, or only an assign's.
+    /// Learns where a lock is that had no name.
     fn subject_is_root(&mut self) {
         let root = self.root();
         if let Some(object) = self

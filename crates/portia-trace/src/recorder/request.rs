@@ -196,7 +196,13 @@ impl Request<'_> {
     fn file(&mut self, handle: HandleId) -> &mut Self {
         let key = Key::File(self.sent.port, handle);
         let (origin, path) = self.known(key).unwrap_or_else(|| {
-            let path = self.somewhere();
+            // The streams that a program starts with go by the name of their console.
+            let is_stream = System(self.memory).held().contains(&key);
+            let path = if is_stream {
+                self.root()
+            } else {
+                self.somewhere()
+            };
             (
                 self.objects.inherit(key, path.clone(), self.sent.port),
                 path,
@@ -293,6 +299,7 @@ impl Request<'_> {
                 path::resolve(&root, &root, &path.into())
             }
             (Some(Name::CurrentDir(path)), None) => path.decode(),
+            (Some(Name::HomeDir), _) => self.home_dir(handler),
             (None, Some(handler)) => format!("?{handler}:"),
             (None, None) => match system.volume_name(lock).filter(|_| !port.is_null()) {
                 Some(volume) => format!("?{}:", volume.decode()),
@@ -307,6 +314,15 @@ impl Request<'_> {
             self.objects.inherit(Key::Lock(lock), path.clone(), port),
             path,
         )
+    }
+
+    /// The directory of the sender's program, which is on `handler`.
+    fn home_dir(&self, handler: Option<&String>) -> String {
+        let command = self.sent.task_name.decode();
+        match (command.split_once(':'), handler) {
+            (Some((device, _)), Some(handler)) if device == handler => path::parent(&command),
+            _ => "PROGDIR:".into(),
+        }
     }
 
     /// Stands for a place on this handler that the trace cannot name.

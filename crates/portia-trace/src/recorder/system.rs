@@ -43,6 +43,8 @@ const CLI_STREAMS: [u32; 4] = [28, 32, 48, 56];
 pub(super) enum Name {
     /// It is the sender's current directory, which has this path.
     CurrentDir(DosString),
+    /// It is the directory of the sender's program.
+    HomeDir,
     /// It belongs to this assign.
     Assign(DosString),
 }
@@ -57,9 +59,12 @@ impl System<'_> {
         if let Some((node, _)) = assigned {
             return self.node_name(node).map(Name::Assign);
         }
-        let is_current = self.is_process(sender) && self.lock_at(sender + PR_CURRENT_DIR) == lock;
+        let holds = |field| self.is_process(sender) && self.lock_at(sender + field) == lock;
+        if !holds(PR_CURRENT_DIR) {
+            return holds(PR_HOME_DIR).then_some(Name::HomeDir);
+        }
         let path = self.bstr(self.follow(sender + PR_CLI).ok()? + CLI_SET_NAME)?;
-        (is_current && path.contains(&b':')).then_some(Name::CurrentDir(path))
+        path.contains(&b':').then_some(Name::CurrentDir(path))
     }
 
     /// The name of a node of the DosList.

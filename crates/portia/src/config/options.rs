@@ -132,7 +132,7 @@ pub(crate) struct Options {
     /// Trace only the packets that match; repeatable
     #[arg(long, value_name = "EXPR", help_heading = RECORDING)]
     pub trace_filter: Vec<String>,
-    /// At the end, report what the guest looked for in vain or left open
+    /// At the end, report leaked locks and files, lost packets and other protocol faults
     #[arg(long, help_heading = RECORDING)]
     #[serde(deserialize_with = "flag")]
     pub diagnose: bool,
