@@ -11,3 +11,4 @@ mod snapshot;
 #[allow(dead_code, unused_imports)]
 mod support;
 mod terminal;
+mod trace;

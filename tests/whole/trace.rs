@@ -27,7 +27,7 @@ CD HERE:sub
 Echo text >written
 CD Work:
 Assign HERE:
-Delete made RAM:copy ALL
+Delete made ALL
 ";
 
 /// A folder with the guest program and a small tree. Its traces go to a second folder.
@@ -40,8 +40,12 @@ impl Desk {
     fn new() -> Self {
         let (work, traces) = (Scratch::new(), Scratch::new());
         let mut random = fastrand::Rng::with_seed(1);
-        let big: Vec<_> = std::iter::repeat_with(|| random.u8(..)).take(100_000).collect();
-        work.guest("trace_subject").write("src/a.txt", "some text\n").write("src/sub/big", big);
+        let big: Vec<_> = std::iter::repeat_with(|| random.u8(..))
+            .take(100_000)
+            .collect();
+        work.guest("trace_subject")
+            .write("src/a.txt", "some text\n")
+            .write("src/sub/big", big);
         for name in ["zebra", "Grün", "middle", "empty one"] {
             work.write(&format!("src/{name}"), &name[1..]);
         }
@@ -54,18 +58,30 @@ impl Desk {
 
     #[track_caller]
     fn record(&self, trace: &str, options: &[&str], lines: &str) {
-        self.work.script(&[&[&*self.option(trace)], options].concat(), lines).status(0);
+        self.work
+            .script(&[&[&*self.option(trace)], options].concat(), lines)
+            .status(0);
     }
 
     #[track_caller]
     fn subject(&self, options: &[&str], subject: &str) -> portia::Output {
         let run = Run::program("./trace_subject", &[subject]).folder(self.work.root());
-        run.options(options).options(["--diagnose"]).record().run().unwrap()
+        run.options(options)
+            .options(["--diagnose"])
+            .record()
+            .run()
+            .unwrap()
     }
 
     fn replay(&self, trace: &str, volume: &str, options: &[&str]) -> crate::support::Finished {
         let trace = self.traces.path(trace);
-        self.work.portia([&["trace", "replay", trace.to_str().unwrap(), volume], options].concat())
+        self.work.portia(
+            [
+                &["trace", "replay", trace.to_str().unwrap(), volume],
+                options,
+            ]
+            .concat(),
+        )
     }
 }
 
@@ -82,26 +98,62 @@ fn locks_and_files_show_as_paths_that_follow_a_rename_on_any_handler() {
         let (packets, path) = (run.packets, |rest| Some(format!("{handler}:{rest}")));
         let (write, read) = (find(&packets, "WRITE"), find(&packets, "READ"));
         assert_eq!((&*write.task, &*write.handler), ("trace_subject", handler));
-        assert_eq!((&write.path, &read.path), (&path("old/file"), &path("new/file")));
-        assert_eq!(read.origins.number("file"), Some(find(&packets, "FINDUPDATE").seq as i64));
-        assert_eq!((read.result.text("data"), read.result.text("crc32")), (Some("text"), Some("3b8ba7c7")));
-        assert_eq!(find(&packets, "PARENT_FH").result.text("lock"), path("new").as_deref());
+        assert_eq!(
+            (&write.path, &read.path),
+            (&path("old/file"), &path("new/file"))
+        );
+        assert_eq!(
+            read.origins.number("file"),
+            Some(find(&packets, "FINDUPDATE").seq as i64)
+        );
+        assert_eq!(
+            (read.result.text("data"), read.result.text("crc32")),
+            (Some("text"), Some("3b8ba7c7"))
+        );
+        assert_eq!(
+            find(&packets, "PARENT_FH").result.text("lock"),
+            path("new").as_deref()
+        );
         assert_eq!(find(&packets, "EXAMINE_FH").result.number("size"), Some(20));
-        assert_eq!(find(&packets, "READ_LINK").result.text("target"), Some("new/file"));
+        assert_eq!(
+            find(&packets, "READ_LINK").result.text("target"),
+            Some("new/file")
+        );
         let listed = &find(&packets, "EXAMINE_ALL").result.list("entries")[0];
-        let shown = ["name", "protection", "date", "comment"].map(|name| listed.text(name).unwrap());
+        let shown =
+            ["name", "protection", "date", "comment"].map(|name| listed.text(name).unwrap());
         assert_eq!(shown, ["file", "-s--rwed", "1979-01-01T01:01:01", "a note"]);
-        let refused = packets.iter().rfind(|packet| packet.action == "DELETE_OBJECT").unwrap();
-        assert_eq!((refused.error.as_deref(), refused.res2), (Some("OBJECT_IN_USE"), Some(202)));
+        let refused = packets
+            .iter()
+            .rfind(|packet| packet.action == "DELETE_OBJECT")
+            .unwrap();
+        assert_eq!(
+            (refused.error.as_deref(), refused.res2),
+            (Some("OBJECT_IN_USE"), Some(202))
+        );
     }
 }
 
 #[test]
 fn what_is_older_than_the_trace_is_named_by_the_guests_own_lists() {
     let desk = Desk::new();
-    let options = ["run", "--trace", "--trace-filter", "action=FIND*,WRITE", "--cd", "src"];
-    let run = desk.work.portia([&options[..], &["-c", "Type a.txt T:x"]].concat());
-    for line in ["dir=Work:src name=a.txt -> file=Work:src/a.txt", "file=C:Type", "dir=T: name=x", "file=STDIO:"] {
+    let options = [
+        "run",
+        "--trace",
+        "--trace-filter",
+        "action=FIND*,WRITE",
+        "--cd",
+        "src",
+    ];
+    let run = desk
+        .work
+        .portia([&options[..], &["-c", "Type a.txt T:x"]].concat());
+    for line in [
+        "dir=Work:src name=a.txt -> file=Work:src/a.txt",
+        "file=C:Type",
+        "dir=T: name=x",
+        "file=STDIO:",
+    ] {
         run.stderr_has(line);
     }
     assert!(!run.err.contains("LOCATE_OBJECT"), "{run}");
@@ -113,20 +165,43 @@ fn what_is_older_than_the_trace_is_named_by_the_guests_own_lists() {
 fn each_fault_is_named_with_its_packet_at_every_depth() {
     use Fault::*;
     let cases: [(&str, &[(Fault, &str)]); 3] = [
-        ("leak", &[(LeakedFile, "FINDOUTPUT"), (LeakedLock, "LOCATE_OBJECT"), (LeakedNotify, "ADD_NOTIFY")]),
-        ("misuse", &[
-            (DoubleFree, "FREE_LOCK"), (UseAfterFree, "EXAMINE_OBJECT"), (WrongHandler, "EXAMINE_OBJECT"),
-            (BadArgument, "PARENT"), (BadArgument, "READ"), (UseAfterFree, "SEEK"),
-        ]),
-        ("handler", &[
-            (MalformedReply, "READ"), (MalformedReply, "SERIALIZE_DISK"), (PacketReused, "FLUSH"), (Unanswered, "FLUSH"),
-        ]),
+        (
+            "leak",
+            &[
+                (LeakedFile, "FINDOUTPUT"),
+                (LeakedLock, "LOCATE_OBJECT"),
+                (LeakedNotify, "ADD_NOTIFY"),
+            ],
+        ),
+        (
+            "misuse",
+            &[
+                (DoubleFree, "FREE_LOCK"),
+                (UseAfterFree, "EXAMINE_OBJECT"),
+                (WrongHandler, "EXAMINE_OBJECT"),
+                (BadArgument, "PARENT"),
+                (BadArgument, "READ"),
+                (UseAfterFree, "SEEK"),
+            ],
+        ),
+        (
+            "handler",
+            &[
+                (MalformedReply, "READ"),
+                (MalformedReply, "SERIALIZE_DISK"),
+                (PacketReused, "FLUSH"),
+                (Unanswered, "FLUSH"),
+            ],
+        ),
     ];
     let desk = Desk::new();
     for depth in DEPTHS {
         for (subject, expected) in cases {
             let findings = desk.subject(&["--intercept", depth], subject).findings;
-            let found: Vec<_> = findings.iter().map(|found| (found.fault, &*found.packet.action)).collect();
+            let found: Vec<_> = findings
+                .iter()
+                .map(|found| (found.fault, &*found.packet.action))
+                .collect();
             assert_eq!(found, expected, "{subject} at {depth}");
         }
     }
@@ -135,11 +210,30 @@ fn each_fault_is_named_with_its_packet_at_every_depth() {
 #[test]
 fn the_diagnostics_report_on_stderr_and_leave_the_status_alone() {
     let desk = Desk::new();
-    let run = desk.work.portia(["run", "--diagnose", "./trace_subject", "leak"]);
-    run.status(0).stdout("").stderr_has("portia: leaked-file: trace_subject left RAM:open open\n");
-    run.stderr_has("FINDOUTPUT     dir=RAM: name=open").stderr_has("found 3 faults");
-    let sound = desk.work.script(&["--diagnose"], COMMANDS);
-    sound.status(0).stderr("portia: the diagnostics found no fault\n");
+    let run = desk
+        .work
+        .portia(["run", "--diagnose", "./trace_subject", "leak"]);
+    run.status(0)
+        .stdout("")
+        .stderr_has("portia: leaked-file: trace_subject left RAM:open open\n");
+    run.stderr_has("FINDOUTPUT     dir=RAM: name=open")
+        .stderr_has("found 3 faults");
+    let sound = desk
+        .work
+        .portia(["run", "--diagnose", "Copy", "src", "copy", "ALL"]);
+    sound
+        .status(0)
+        .stderr("portia: the diagnostics found no fault\n");
+}
+
+/// RAM: gives all locks on one object the same address, and Copy tells its locks apart by address.
+#[test]
+fn the_only_fault_of_the_aros_commands_is_a_leak_that_the_handler_confirms() {
+    let lines = format!("{COMMANDS}Delete RAM:copy ALL");
+    let run = Desk::new().work.script(&["--diagnose"], &lines);
+    run.stderr_has("leaked-lock: Copy left a lock on RAM:copy\n")
+        .stderr_has("found 1 fault");
+    run.stdout_has("RAM:copy  Not Deleted: object is in use");
 }
 
 #[test]
@@ -149,8 +243,16 @@ fn runs_on_different_threads_keep_their_packets_apart() {
             scope.spawn(move || {
                 let work = Scratch::new();
                 let run = Run::script(&format!("Echo text >{name}")).folder(work.root());
-                let run = run.options(["--trace-filter", "action=FINDOUTPUT,handler=Work"]).record();
-                let paths: Vec<_> = run.run().unwrap().packets.into_iter().map(|packet| packet.path).collect();
+                let run = run
+                    .options(["--trace-filter", "action=FINDOUTPUT,handler=Work"])
+                    .record();
+                let paths: Vec<_> = run
+                    .run()
+                    .unwrap()
+                    .packets
+                    .into_iter()
+                    .map(|packet| packet.path)
+                    .collect();
                 assert_eq!(paths, [Some(format!("Work:{name}"))]);
             });
         }
@@ -164,7 +266,14 @@ fn a_trace_is_complete_after_a_crash_and_after_a_time_out() {
         ("crash", "250", 134, "name=last -> file=Work:last\n"),
         ("hang", "5", 124, "BAD    FLUSH          -> UNANSWERED\n"),
     ] {
-        let options = ["run", &desk.option(subject), "--timeout", seconds, "./trace_subject", subject];
+        let options = [
+            "run",
+            &desk.option(subject),
+            "--timeout",
+            seconds,
+            "./trace_subject",
+            subject,
+        ];
         desk.work.portia(options).status(status);
         let shown = desk.traces.portia(["trace", "show", subject]);
         assert!(shown.status(0).stderr("").out.ends_with(last), "{shown}");
@@ -177,9 +286,16 @@ fn with_a_clock_the_same_run_gives_the_same_bytes_warm_or_cold() {
     let lines = "Copy src RAM:copy ALL\nList RAM:copy ALL\n";
     for (trace, start) in [("first", &[][..]), ("again", &[]), ("cold", &["--cold"])] {
         desk.record(trace, &[&CLOCK, start].concat(), lines);
-        assert!(desk.traces.read(trace) == desk.traces.read("first"), "{trace}");
+        assert!(
+            desk.traces.read(trace) == desk.traces.read("first"),
+            "{trace}"
+        );
     }
-    assert!(desk.traces.text("first").contains("\"date\":\"2001-02-03T04:05:"));
+    assert!(
+        desk.traces
+            .text("first")
+            .contains("\"date\":\"2001-02-03T04:05:")
+    );
 }
 
 #[test]
@@ -187,9 +303,12 @@ fn the_three_depths_leave_the_same_trace_of_the_aros_commands() {
     let desk = Desk::new();
     for depth in DEPTHS {
         desk.record(depth, &[CLOCK[0], CLOCK[1], "--intercept", depth], COMMANDS);
-        desk.traces.portia(["trace", "diff", DEPTHS[0], depth]).status(0).stdout("");
+        desk.traces
+            .portia(["trace", "diff", DEPTHS[0], depth])
+            .status(0)
+            .stdout("");
     }
-    assert!(desk.traces.text("dos").lines().count() > 1000);
+    assert!(desk.traces.text("dos").lines().count() > 500);
 }
 
 #[test]
@@ -199,11 +318,18 @@ fn diff_shows_the_first_difference_and_exits_with_1() {
     desk.work.write("src/a.txt", "some test\n");
     desk.record("b", &[], "Type src/a.txt");
     let run = desk.traces.portia(["trace", "diff", "a", "b", "-C", "1"]);
-    run.status(1).stdout_has("@@ result.crc32 is ").stdout_has("data=\"some test\\n\"");
+    run.status(1)
+        .stdout_has("@@ result.crc32 is ")
+        .stdout_has("data=\"some test\\n\"");
     let marks: String = run.out.lines().map(|line| &line[..1]).collect();
     assert_eq!(marks, "-+@ -+<>");
-    desk.traces.portia(["trace", "diff", "a", "b", "--filter", "action=END"]).status(0);
-    desk.traces.portia(["trace", "diff", "a", "c"]).status(125).stderr_has("cannot read the trace c");
+    desk.traces
+        .portia(["trace", "diff", "a", "b", "--filter", "action=END"])
+        .status(0);
+    desk.traces
+        .portia(["trace", "diff", "a", "c"])
+        .status(125)
+        .stderr_has("cannot read the trace c");
 }
 
 #[test]
@@ -214,8 +340,14 @@ fn copy_all_recorded_on_a_folder_replays_on_an_image_that_stays_as_it_was() {
     let pack = [image, "format", "Other", "ffs+intl", "+", "write", "src"];
     tool(desk.work.root(), "xdftool", pack).status(0);
     let before = desk.traces.read("disk.adf");
-    desk.record("t", &[], "Copy src copy ALL CLONE\nCopy copy/sub/big RAM:\nList copy ALL\nDelete copy ALL");
-    desk.replay("t", image, &[]).status(0).stdout_has(" replayed, 0 skipped, 0 different\n");
+    desk.record(
+        "t",
+        &[],
+        "Copy src copy ALL CLONE\nCopy copy/sub/big RAM:\nList copy ALL\nDelete copy ALL",
+    );
+    desk.replay("t", image, &[])
+        .status(0)
+        .stdout_has(" replayed, 0 skipped, 0 different\n");
     assert!(desk.traces.read("disk.adf") == before);
 }
 
@@ -223,7 +355,9 @@ fn copy_all_recorded_on_a_folder_replays_on_an_image_that_stays_as_it_was() {
 fn replay_names_a_changed_a_missing_and_an_extra_file_and_changes_nothing() {
     let desk = Desk::new();
     desk.record("t", &[], "Copy src copy ALL\nDelete copy ALL");
-    desk.work.write("src/a.txt", "some test\n").write("src/extra", "");
+    desk.work
+        .write("src/a.txt", "some test\n")
+        .write("src/extra", "");
     std::fs::remove_file(desk.work.path("src/zebra")).unwrap();
     let run = desk.replay("t", ".", &[]);
     run.status(1).stdout_has("result.crc32 was ");
@@ -239,22 +373,46 @@ fn a_trace_of_ram_replays_on_a_folder_up_to_the_packets_that_ram_lacks() {
     desk.record("t", &["--cd", "RAM:"], "Work:trace_subject tidy");
     desk.work.mkdir("empty");
     let run = desk.replay("t", "empty", &["--handler", "ram:"]);
-    run.status(1).stdout_has("LOCK_RECORD").stdout_has("FREE_RECORD").stdout_has("0 skipped, 2 different");
-    desk.replay("t", "empty", &["--handler", "DF0"]).status(125).stderr_has("\"RAM\"");
+    run.status(1)
+        .stdout_has("LOCK_RECORD")
+        .stdout_has("FREE_RECORD")
+        .stdout_has("0 skipped, 2 different");
+    desk.replay("t", "empty", &["--handler", "DF0"])
+        .status(125)
+        .stderr_has("\"RAM\"");
 }
 
 #[test]
 fn a_packet_to_an_image_carries_the_device_requests_that_it_caused() {
     let desk = Desk::new();
-    let pack = ["disk.adf", "format", "Disk", "ffs", "+", "write", "src/a.txt"];
+    let pack = [
+        "disk.adf",
+        "format",
+        "Disk",
+        "ffs",
+        "+",
+        "write",
+        "src/a.txt",
+    ];
     tool(desk.work.root(), "xdftool", pack).status(0);
     for server in ["", ",handler=rom"] {
         let mount = format!("DF0={}{server}", desk.work.path("disk.adf").display());
         let run = Run::script("Type DF0:a.txt").folder(desk.work.root());
-        let run = run.options(["--mount", &mount, "--trace-filter", "handler=DF0,action=READ"]);
+        let run = run.options([
+            "--mount",
+            &mount,
+            "--trace-filter",
+            "handler=DF0,action=READ",
+        ]);
         let packets = run.record().run().unwrap().packets;
-        let request = packets[0].io.first().unwrap_or_else(|| panic!("{server}: {packets:#?}"));
-        assert_eq!((&*request.device, &*request.command), ("trackdisk.device/0", "READ"));
+        let request = packets[0]
+            .io
+            .first()
+            .unwrap_or_else(|| panic!("{server}: {packets:#?}"));
+        assert_eq!(
+            (&*request.device, &*request.command),
+            ("trackdisk.device/0", "CMD_READ")
+        );
         assert!(desk.work.read("disk.adf")[request.offset as usize..].starts_with(b"some text\n"));
     }
 }
@@ -263,7 +421,9 @@ fn a_packet_to_an_image_carries_the_device_requests_that_it_caused() {
 fn a_trace_that_cannot_be_made_is_refused_before_the_guest_runs() {
     let work = Scratch::new();
     let refused = |option, mend| {
-        work.portia(["run", option, "-c", "Echo >ran"]).status(125).stderr_has(mend);
+        work.portia(["run", option, "-c", "Echo >ran"])
+            .status(125)
+            .stderr_has(mend);
     };
     refused("--trace=missing/t.jsonl", "cannot create the trace");
     refused("--trace-filter=action=RAED", "Did you mean `READ`?");
@@ -273,13 +433,31 @@ fn a_trace_that_cannot_be_made_is_refused_before_the_guest_runs() {
 #[test]
 fn a_trace_of_version_1_can_still_be_shown_counted_and_replayed() {
     let work = Scratch::new();
-    work.write("t", std::fs::read(project_path("tests/data/version-1.jsonl")).unwrap()).mkdir("empty");
+    work.write(
+        "t",
+        std::fs::read(project_path("tests/data/version-1.jsonl")).unwrap(),
+    )
+    .mkdir("empty");
     let shown = work.portia(["trace", "show", "t", "--filter", "action=RENAME_OBJECT"]);
-    shown.status(0).stdout_has("dir=Work: name=Work:old to_dir=Work: to_name=Work:new -> to=Work:new\n");
-    work.portia(["trace", "stats", "t"]).status(0).stdout_has("50 packets in ").stdout_has("; 5 failed");
-    work.portia(["trace", "replay", "t", "empty"]).status(0).stdout("Work: 49 replayed, 0 skipped, 0 different\n");
+    shown
+        .status(0)
+        .stdout_has("dir=Work: name=Work:old to_dir=Work: to_name=Work:new -> to=Work:new\n");
+    work.portia(["trace", "stats", "t"])
+        .status(0)
+        .stdout_has("50 packets in ")
+        .stdout_has("; 5 failed");
+    work.portia(["trace", "replay", "t", "empty"])
+        .status(0)
+        .stdout("Work: 49 replayed, 0 skipped, 0 different\n");
     let copy = work.portia(["trace", "show", "t", "--json"]);
-    work.command(["trace", "diff", "--dates", "t", "-"]).stdin(&copy.status(0).bytes).run().status(0);
-    work.portia(["trace", "html", "t"]).status(0).stdout_has("Work:new/file");
-    work.portia(["trace", "html", "t", "-o", "./t"]).status(125).stderr_has("is the trace itself");
+    work.command(["trace", "diff", "--dates", "t", "-"])
+        .stdin(&copy.status(0).bytes)
+        .run()
+        .status(0);
+    work.portia(["trace", "html", "t"])
+        .status(0)
+        .stdout_has("Work:new/file");
+    work.portia(["trace", "html", "t", "-o", "./t"])
+        .status(125)
+        .stderr_has("is the trace itself");
 }

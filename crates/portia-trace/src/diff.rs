@@ -1,9 +1,11 @@
 //! The first difference in meaning between two traces.
 //!
 //! Each task must send the same packets in the same order, and get the same answers. How the tasks
-//! take turns is a matter of timing, so a packet that has no partner yet waits for one.
+//! take turns is a matter of timing, and which gets which id is chance. So each task's packets
+//! queue up, and the first in a queue waits for its like to come first in any queue of the other
+//! trace. The difference is the earliest packet that waits in vain.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
@@ -52,35 +54,31 @@ where
         sides: traces.map(Side::new),
         rules: Overlooking(if options.dates { &[] } else { &["date"] }),
         context: options.context,
-        waiting: FxHashMap::default(),
-        mismatch: None,
     };
     differ.run()?;
     differ.difference()
 }
-
-/// A task's name, and which of the tasks of that name it is.
-type TaskKey = (String, usize);
 
 /// One trace, of which a window is in memory. Positions count from the start of the trace.
 struct Side<I> {
     input: std::iter::Fuse<I>,
     window: VecDeque<Record>,
     start: usize,
-    ordinals: FxHashMap<String, FxHashMap<u32, usize>>,
-    /// The positions of the packets that have no partner yet.
-    lonely: BTreeSet<usize>,
+    /// The positions of each task's packets that have no partner yet.
+    queues: FxHashMap<u32, VecDeque<usize>>,
+    /// The first of each queue, and its task.
+    heads: BTreeMap<usize, u32>,
 }
 
 impl<I: Iterator<Item = Result<Record, TraceError>>> Side<I> {
     fn new(input: I) -> Self {
-        let (window, ordinals, lonely) = Default::default();
+        let (window, queues, heads) = Default::default();
         Self {
             input: input.fuse(),
             window,
             start: 0,
-            ordinals,
-            lonely,
+            queues,
+            heads,
         }
     }
 
@@ -92,21 +90,38 @@ impl<I: Iterator<Item = Result<Record, TraceError>>> Side<I> {
         &self.window[position - self.start]
     }
 
-    /// Reads the next packet. When a handler flushes its buffers is a matter of timing.
-    fn advance(&mut self) -> Result<Option<(usize, TaskKey)>, TraceError> {
+    /// Queues the next packet, and returns its position.
+    fn advance(&mut self) -> Result<Option<usize>, TraceError> {
+        // When a handler flushes its buffers is a matter of timing too.
         let is_packet =
             |item: &I::Item| !item.as_ref().is_ok_and(|record| record.action == DEVICE_IO);
         let Some(record) = self.input.find(is_packet).transpose()? else {
             return Ok(None);
         };
-        let namesakes = self.ordinals.entry(record.task.clone()).or_default();
-        let next = namesakes.len();
-        let task = (
-            record.task.clone(),
-            *namesakes.entry(record.task_id).or_insert(next),
-        );
+        let (position, queue) = (self.end(), self.queues.entry(record.task_id).or_default());
+        if queue.is_empty() {
+            self.heads.insert(position, record.task_id);
+        }
+        queue.push_back(position);
         self.window.push_back(record);
-        Ok(Some((self.end() - 1, task)))
+        Ok(Some(position))
+    }
+
+    /// Takes a packet from the head of its queue, and returns the new head.
+    fn settle(&mut self, head: usize) -> Option<usize> {
+        let task = self.heads.remove(&head)?;
+        let queue = self.queues.get_mut(&task)?;
+        queue.pop_front();
+        let &next = queue.front()?;
+        self.heads.insert(next, task);
+        Some(next)
+    }
+
+    fn find_head(&self, is_it: impl Fn(&Record) -> bool) -> Option<usize> {
+        self.heads
+            .keys()
+            .copied()
+            .find(|&head| is_it(self.at(head)))
     }
 
     fn forget_before(&mut self, position: usize) {
@@ -114,13 +129,15 @@ impl<I: Iterator<Item = Result<Record, TraceError>>> Side<I> {
         self.start = self.start.max(position);
     }
 
+    /// The packets around `packet`, or else around the place where it would be.
     fn excerpt(
         &mut self,
-        position: usize,
-        present: bool,
+        packet: Option<usize>,
+        place: usize,
         context: usize,
     ) -> Result<Excerpt, TraceError> {
-        let after = position + usize::from(present);
+        let position = packet.unwrap_or(place.min(self.end()));
+        let after = position + usize::from(packet.is_some());
         while self.end() < after.saturating_add(context) && self.advance()?.is_some() {}
         let copy = |from: usize, to: usize| {
             (from.max(self.start)..to.min(self.end()))
@@ -129,20 +146,9 @@ impl<I: Iterator<Item = Result<Record, TraceError>>> Side<I> {
         };
         Ok(Excerpt {
             before: copy(position.saturating_sub(context), position),
-            packet: present.then(|| self.at(position).clone()),
+            packet: packet.map(|at| self.at(at).clone()),
             after: copy(after, after.saturating_add(context)),
         })
-    }
-}
-
-struct Mismatch {
-    positions: [usize; 2],
-    contrast: Contrast,
-}
-
-impl Mismatch {
-    fn start(&self) -> usize {
-        self.positions[0].min(self.positions[1])
     }
 }
 
@@ -150,34 +156,17 @@ struct Differ<I> {
     sides: [Side<I>; 2],
     rules: Overlooking<'static>,
     context: usize,
-    /// Each task's lonely packets, on each side. One of the two queues is always empty.
-    waiting: FxHashMap<TaskKey, [VecDeque<usize>; 2]>,
-    /// The earliest pair of partners that differ.
-    mismatch: Option<Mismatch>,
 }
 
 impl<I: Iterator<Item = Result<Record, TraceError>>> Differ<I> {
-    /// Reads until nothing can turn up that is earlier than the difference at hand.
+    /// Pairs packets until both traces end, or one has waited too long.
     fn run(&mut self) -> Result<(), TraceError> {
         loop {
-            match [self.sides[0].advance()?, self.sides[1].advance()?] {
-                [None, None] => return Ok(()),
-                // Tasks are told apart by address, and whether a new task gets an old one's is
-                // chance. So packets that agree in step are not asked whose they are.
-                [Some((a, _)), Some((b, _))]
-                    if self.first_lonely().is_none() && self.contrast([a, b]).is_none() => {}
-                arrivals => {
-                    for (side, arrival) in arrivals.into_iter().enumerate() {
-                        arrival
-                            .into_iter()
-                            .for_each(|(position, task)| self.pair(side, position, task));
-                    }
-                }
-            }
+            let arrivals = [self.sides[0].advance()?, self.sides[1].advance()?];
+            self.pair(arrivals);
             let end = self.sides[0].end().max(self.sides[1].end());
-            let unsettled = self.first_lonely().map_or(end, |(position, _)| position);
-            let mismatch = self.mismatch.as_ref().map_or(usize::MAX, Mismatch::start);
-            if mismatch <= unsettled || end - unsettled > WAIT_LIMIT {
+            let unsettled = self.earliest().map_or(end, |(position, _)| position);
+            if arrivals == [None; 2] || end - unsettled > WAIT_LIMIT {
                 return Ok(());
             }
             for side in &mut self.sides {
@@ -186,71 +175,46 @@ impl<I: Iterator<Item = Result<Record, TraceError>>> Differ<I> {
         }
     }
 
-    fn contrast(&self, [a, b]: [usize; 2]) -> Option<Contrast> {
-        self.rules.packets(self.sides[0].at(a), self.sides[1].at(b))
+    /// Finds partners for new packets, and for those that then come to the head of their queues.
+    fn pair(&mut self, arrivals: [Option<usize>; 2]) {
+        let mut candidates = vec![(0, arrivals[0]), (1, arrivals[1])];
+        while let Some((side, position)) = candidates.pop() {
+            let (own, other) = (&self.sides[side], &self.sides[1 - side]);
+            if let Some(head) = position.filter(|position| own.heads.contains_key(position))
+                && let Some(partner) =
+                    other.find_head(|record| self.rules.packets(own.at(head), record).is_none())
+            {
+                candidates.push((side, self.sides[side].settle(head)));
+                candidates.push((1 - side, self.sides[1 - side].settle(partner)));
+            }
+        }
     }
 
     /// The position and side of the earliest packet without a partner.
-    fn first_lonely(&self) -> Option<(usize, usize)> {
+    fn earliest(&self) -> Option<(usize, usize)> {
         (0..2)
-            .filter_map(|side| Some((*self.sides[side].lonely.first()?, side)))
+            .filter_map(|side| Some((*self.sides[side].heads.keys().next()?, side)))
             .min()
     }
 
-    fn pair(&mut self, side: usize, position: usize, task: TaskKey) {
-        let queues = self.waiting.entry(task).or_default();
-        let Some(partner) = queues[1 - side].pop_front() else {
-            queues[side].push_back(position);
-            self.sides[side].lonely.insert(position);
-            return;
-        };
-        self.sides[1 - side].lonely.remove(&partner);
-        let mut positions = [partner; 2];
-        positions[side] = position;
-        let found = self.contrast(positions).map(|contrast| Mismatch {
-            positions,
-            contrast,
-        });
-        self.mismatch = self
-            .mismatch
-            .take()
-            .into_iter()
-            .chain(found)
-            .min_by_key(Mismatch::start);
-    }
-
     fn difference(mut self) -> Result<Option<Difference>, TraceError> {
-        let lonely = self.first_lonely();
-        let is_first =
-            |found: &Mismatch| lonely.is_none_or(|(position, _)| found.start() <= position);
-        let (places, contrast) = match (self.mismatch.take().filter(is_first), lonely) {
-            (
-                Some(Mismatch {
-                    positions,
-                    contrast,
-                }),
-                _,
-            ) => (positions.map(|at| (at, true)), Some(contrast)),
-            (None, Some((at, _))) if self.sides.iter().all(|side| side.lonely.contains(&at)) => (
-                [(at, true); 2],
-                self.contrast([at; 2]).or_else(|| Some(self.namesakes(at))),
-            ),
-            (None, Some((at, owner))) => (
-                [0, 1].map(|side| (at.min(self.sides[side].end()), side == owner)),
-                None,
-            ),
-            (None, None) => return Ok(None),
+        let Some((place, side)) = self.earliest() else {
+            return Ok(None);
         };
-        let ([a, b], context) = (&mut self.sides, self.context);
+        let (lonely, other) = (self.sides[side].at(place), &self.sides[1 - side]);
+        let in_its_place = other.heads.contains_key(&place).then_some(place);
+        let mut packets = [Some(place); 2];
+        packets[1 - side] = other
+            .find_head(|record| record.task == lonely.task)
+            .or(in_its_place);
+        let [a, b] = &mut self.sides;
+        let pair = packets[0].zip(packets[1]);
+        let contrast =
+            pair.and_then(|(first, second)| self.rules.packets(a.at(first), b.at(second)));
         let excerpts = [
-            a.excerpt(places[0].0, places[0].1, context)?,
-            b.excerpt(places[1].0, places[1].1, context)?,
+            a.excerpt(packets[0], place, self.context)?,
+            b.excerpt(packets[1], place, self.context)?,
         ];
         Ok(Some(Difference { contrast, excerpts }))
-    }
-
-    fn namesakes(&self, position: usize) -> Contrast {
-        let [a, b] = self.sides.each_ref().map(|side| side.at(position).task_id);
-        Contrast::new("task_id", a, b)
     }
 }

@@ -74,7 +74,7 @@ impl Record {
 pub struct DeviceIo {
     /// The device and unit, such as `trackdisk.device/0`.
     pub device: String,
-    /// Such as `READ`.
+    /// Such as `CMD_READ`.
     pub command: String,
     /// In bytes.
     pub offset: u64,

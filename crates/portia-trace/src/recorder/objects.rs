@@ -43,7 +43,8 @@ pub(super) struct Freed {
 
 #[derive(Debug, Default)]
 pub(super) struct Objects {
-    /// One key may stand for several: consoles give every opener the same handle.
+    /// One key may stand for several: AROS's consoles give every opener the same handle, and its
+    /// RAM: gives all locks on one object the same address.
     open: FxHashMap<Key, Vec<Object>>,
     count: usize,
     freed: FxHashMap<Key, Freed>,

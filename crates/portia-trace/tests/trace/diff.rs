@@ -98,6 +98,11 @@ fn a_new_task_may_or_may_not_get_an_old_ones_address() {
 }
 
 #[test]
+fn tasks_of_one_name_may_swap_their_ids() {
+    assert_eq!(places("A1f A1x A2f A2y", "A1f A1y A2f A2x"), None);
+}
+
+#[test]
 fn the_earliest_difference_wins_even_if_a_later_one_shows_first() {
     assert_eq!(
         places("A1x B2x A1y", "A1x C2x A1z"),
@@ -136,7 +141,7 @@ fn any_turn_taking_is_the_same_and_any_changed_packet_is_found() {
             random.shuffle(&mut turns);
             let mut word = |task: usize| {
                 sent[task] += 1;
-                format!("{}1{} ", ["A", "B", "C"][task], sent[task])
+                format!("{}{task}{} ", ["A", "B", "C"][task], sent[task])
             };
             trace(&turns.into_iter().map(&mut word).collect::<String>())
         });
