@@ -1,10 +1,15 @@
 //! Whole-machine tests: the built command, a real ROM and real programs.
 
+mod audio;
+mod bare;
 mod boot;
 mod config;
 mod console;
 mod disks;
+mod display;
 mod firmware;
+mod floppy;
+mod input;
 mod plugin;
 mod run;
 mod snapshot;
@@ -12,3 +17,4 @@ mod snapshot;
 mod support;
 mod terminal;
 mod trace;
+mod timing;

@@ -203,7 +203,7 @@ impl Machine {
     /// Turns the picture on or off. It starts with the next whole frame.
     pub fn set_drawing(&mut self, on: bool) {
         self.bus.catch_up();
-        self.bus.chips.outside.screen.switch(on);
+        self.bus.chips.set_drawing(on);
     }
 
     /// The picture, which is black until a frame has been drawn. It is whole when

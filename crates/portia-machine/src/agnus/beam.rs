@@ -64,6 +64,21 @@ impl Beam {
         SHORT_LINE + u16::from(self.long_line)
     }
 
+    pub fn previous_line_length(&self) -> u16 {
+        SHORT_LINE + u16::from(self.video == Video::Ntsc && !self.long_line)
+    }
+
+    /// The copper has the even slots. A short line would end on two of them in a row, so there its
+    /// last comes one slot late.
+    #[inline]
+    pub fn is_copper_slot(&self) -> bool {
+        match self.line_length() - self.h {
+            2 => true,
+            1 | 3 => false,
+            _ => self.h & 1 == 0,
+        }
+    }
+
     /// Colour clocks from the start of this line to the start of the one `lines` later.
     fn span(&self, lines: u64) -> u64 {
         let long_lines = match self.video {

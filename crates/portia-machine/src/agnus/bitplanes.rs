@@ -70,12 +70,32 @@ impl Bitplanes {
 
     pub fn start_frame(&mut self) {
         self.in_window = false;
+    }
+
+    /// Ends the fetch, for when slots stop being run.
+    pub fn abandon_line(&mut self) {
         self.slot = None;
     }
 
     /// Compares the line with the window's. Due on each new line, and when the window changes.
     pub fn compare_line(&mut self, line: u16) {
         self.in_window = (self.in_window || line == self.first_line) && line != self.stop_line;
+    }
+
+    /// The plane, counting from 0, that this slot of a unit fetches.
+    #[inline]
+    fn plane_in(&self, slot: u8) -> Option<usize> {
+        let unit = if self.hires() {
+            &HIRES_UNIT
+        } else {
+            &LORES_UNIT
+        };
+        let plane = unit[usize::from(slot & 7)];
+        (plane <= self.planes && self.in_window).then(|| usize::from(plane - 1))
+    }
+
+    pub fn fetches_next(&self, plane: usize) -> bool {
+        self.slot.and_then(|slot| self.plane_in(slot)) == Some(plane)
     }
 
     /// Runs one slot. If it is a fetch, returns the plane, counting from 0, and the address.
@@ -95,14 +115,9 @@ impl Bitplanes {
         }
         self.slot = (slot < 7 || !self.last_unit).then_some((slot + 1) & 7);
 
-        let hires = self.hires();
-        let plane = if hires { HIRES_UNIT } else { LORES_UNIT }[usize::from(slot & 7)];
-        if plane > self.planes || !enabled || !self.in_window {
-            return None;
-        }
-        let index = usize::from(plane - 1);
+        let index = self.plane_in(slot).filter(|_| enabled)?;
         let address = self.pointers[index].next_word();
-        if self.last_unit && (!hires || slot >= 4) {
+        if self.last_unit && (!self.hires() || slot >= 4) {
             self.pointers[index].add(self.modulos[index & 1].into());
         }
         Some((index, address))

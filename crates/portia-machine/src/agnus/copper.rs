@@ -16,9 +16,10 @@ const BLITTER_FINISHED_DISABLE: u16 = 1 << 15;
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 enum Stage {
-    /// The slot lost after a jump.
+    /// The two slots lost to a jump.
     #[default]
     Jump,
+    Land,
     First,
     Second,
     /// The slot between fetching a WAIT or SKIP and comparing.
@@ -61,7 +62,8 @@ impl Copper {
     /// Runs the slot at `now`, which is free for the copper.
     pub fn slot(&mut self, now: u64, beam: &Beam, blitter_busy: bool, ram: &ChipRam) -> CopperSlot {
         match self.stage {
-            Stage::Jump => self.stage = Stage::First,
+            Stage::Jump => self.stage = Stage::Land,
+            Stage::Land => self.stage = Stage::First,
             Stage::First => {
                 self.words[0] = ram.read(self.counter.next_word());
                 self.stage = Stage::Second;

@@ -34,7 +34,7 @@ impl Chips {
             JOY0DAT => self.ports.joy0dat(),
             JOY1DAT => self.ports.joy1dat(),
             CLXDAT => {
-                self.paint_to_beam();
+                self.paint_to_beam(register);
                 self.denise.take_clxdat()
             }
             ADKCONR => self.paula.adkcon,
@@ -145,15 +145,15 @@ impl Chips {
         }
     }
 
-    fn paint_to_beam(&mut self) {
+    fn paint_to_beam(&mut self, register: u16) {
         if self.steps_every_slot() {
-            self.denise.catch_up(&self.agnus.beam);
+            self.denise.catch_up(register, &self.agnus.beam);
         }
     }
 
     /// Writes a register of the display, several of which Agnus and Denise both have.
     pub(super) fn write_display(&mut self, register: u16, value: u16) {
-        self.paint_to_beam();
+        self.paint_to_beam(register);
         self.denise.write(register, value);
 
         let ecs = self.is_ecs();
@@ -169,7 +169,11 @@ impl Chips {
             DDFSTRT => bitplanes.fetch_start = value & fetch_mask,
             DDFSTOP => bitplanes.fetch_stop = value & fetch_mask,
             BPL1PTH..=BPL6PTL => {
-                bitplanes.pointers[index(register, BPL1PTH, 4)].write(register, value);
+                let plane = index(register, BPL1PTH, 4);
+                // A fetch in the very next slot has read the pointer already, and writes it back.
+                if !(agnus.dma.contains(Dma::BITPLANES) && bitplanes.fetches_next(plane)) {
+                    bitplanes.pointers[plane].write(register, value);
+                }
             }
             BPLCON0 => bitplanes.write_bplcon0(value),
             BPL1MOD | BPL2MOD => bitplanes.modulos[index(register, BPL1MOD, 2)] = value as i16 & !1,

@@ -113,6 +113,7 @@ impl Chips {
     /// Takes on the state of `saved`, and keeps what is plugged in.
     pub fn restore(&mut self, saved: Self) {
         self.outside = std::mem::replace(self, saved).outside;
+        self.set_drawing(false);
     }
 
     pub fn now(&self) -> u64 {
@@ -131,6 +132,13 @@ impl Chips {
     #[inline]
     pub fn take_finished_frame(&mut self) -> bool {
         std::mem::take(&mut self.outside.screen.finished)
+    }
+
+    pub fn set_drawing(&mut self, on: bool) {
+        self.outside.screen.switch(on);
+        if !self.steps_every_slot() {
+            self.agnus.bitplanes.abandon_line();
+        }
     }
 
     pub fn set_sound(&mut self, sample_rate: Option<u32>) {

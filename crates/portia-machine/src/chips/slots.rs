@@ -18,6 +18,9 @@ use crate::scheduler::NEVER;
 const LAST_SLOT: u16 = 0xE2;
 /// Without priority, the blitter gives way to a CPU that has waited for this many slots.
 const CPU_PATIENCE: u32 = 3;
+/// A copper that restarts the blitter can keep the CPU off the bus for ever. It is let in after
+/// this many slots, twice the largest OCS blit, so that its instruction ends and the host goes on.
+const LONGEST_WAIT: u32 = 1 << 19;
 /// Slots from a change of Paula's interrupt level to its arrival at the CPU.
 const LEVEL_DELAY: u32 = 4;
 /// In fast timing, the CPU runs ahead of the copper and the display by less than this.
@@ -68,13 +71,11 @@ impl Chips {
 
     /// Runs slots until the CPU has had one.
     pub fn wait_for_slot(&mut self, ram: &mut ChipRam) {
-        let mut waited = 0;
-        loop {
+        for waited in 0..LONGEST_WAIT {
             let polite = !self.agnus.dma.contains(Dma::BLITTER_PRIORITY);
             if self.run_slot(polite && waited >= CPU_PATIENCE, ram) {
                 return;
             }
-            waited = waited.saturating_add(1);
         }
     }
 
@@ -162,8 +163,7 @@ impl Chips {
     fn copper_slot(&mut self, ram: &mut ChipRam) -> bool {
         let agnus = &mut self.agnus;
         if self.now < agnus.copper.wakes_at
-            || agnus.beam.h & 1 != 0
-            || agnus.beam.h == LAST_SLOT
+            || !agnus.beam.is_copper_slot()
             || !agnus.dma.contains(Dma::COPPER)
         {
             return false;

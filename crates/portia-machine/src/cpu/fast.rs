@@ -78,12 +78,7 @@ impl Bus {
 impl Cpu {
     /// Takes an interrupt, sleeps until the next event or runs one batch.
     pub(super) fn run_fast(&mut self, bus: &mut Bus, until: u64) -> Option<Exit> {
-        let horizon = bus.chips.horizon();
-        if bus.clock.now >= horizon {
-            bus.catch_up();
-            return None;
-        }
-        let end = horizon.min(until);
+        let end = bus.chips.horizon().min(until);
         let level = bus.chips.interrupt_level();
         if self.accepts(level) {
             self.interrupt(bus, level);

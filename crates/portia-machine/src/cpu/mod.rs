@@ -58,6 +58,9 @@ impl Cpu {
     /// Runs until `until`, or until there is something to tell the host.
     pub fn run(&mut self, bus: &mut Bus, until: u64) -> Exit {
         loop {
+            if bus.clock.now >= bus.chips.horizon() {
+                bus.catch_up();
+            }
             if bus.chips.take_finished_frame() {
                 return Exit::Frame;
             }

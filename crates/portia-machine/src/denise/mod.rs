@@ -22,19 +22,20 @@ use crate::chips::registers::*;
 
 /// Denise's line ends this many slots into Agnus's next one.
 pub(crate) const LINE_END_SLOT: u16 = 8;
+const LINE_END: usize = 4 * (228 + LINE_END_SLOT as usize);
 /// Room for a line, and for pixels that are laid down beyond its end.
 const LINE_PIXELS: usize = 1056;
 /// The pixel counter wraps after this, so a window edge beyond it is never met.
 const LAST_COUNT: usize = 0x1C7;
-/// Pixels from the start of a slot to the first that shows a write in that slot.
-const WRITE_DELAY: usize = 2;
+/// Writes to a sprite's position and to its data show this many pixels later than others.
+const SPRITE_DELAYS: [usize; 2] = [6, 4];
 
 const BPLCON3_BLANK_BORDER: u16 = 1 << 5;
 
 /// The slot of Denise's own line that the beam is in.
 fn slot(beam: &Beam) -> usize {
     usize::from(if beam.h < LINE_END_SLOT {
-        beam.h + 227
+        beam.h + beam.previous_line_length()
     } else {
         beam.h
     })
@@ -117,15 +118,19 @@ impl Denise {
         }
     }
 
-    /// Paints up to the first pixel that a write in the present slot can change.
-    pub fn catch_up(&mut self, beam: &Beam) {
-        self.paint_until(4 * slot(beam) + WRITE_DELAY);
+    /// Paints up to the first pixel that an access to `register` in this slot can change.
+    pub fn catch_up(&mut self, register: u16, beam: &Beam) {
+        let delay = match register {
+            SPR0POS..COLOR00 => SPRITE_DELAYS[usize::from(register >> 2 & 1)],
+            _ => 0,
+        };
+        self.paint_until(4 * slot(beam) + delay);
     }
 
     /// Finishes the line and shows it.
     pub fn end_line(&mut self, screen: &mut Screen) {
-        self.paint_until(4 * (227 + usize::from(LINE_END_SLOT)));
-        screen.show(&self.colours);
+        self.paint_until(LINE_END);
+        screen.show(&self.colours, self.sprites.first_start.map(|x| 2 * x));
         self.playfields.pixels.fill(0);
         self.sprites.start_line();
         self.data_from = LINE_PIXELS;
@@ -150,17 +155,14 @@ impl Denise {
     /// Paints a stretch that is all inside the window or all border.
     fn paint(&mut self, span: Range<usize>) {
         let playfields = &mut self.playfields;
-        let has_data = span.start >= self.data_from;
-        if has_data {
-            // Hold-and-modify follows the pixels even behind the border.
-            playfields.paint(span.start, &mut self.colours[span.clone()]);
-        }
-        if !(has_data && self.in_window) {
+        if span.start < self.data_from || !self.in_window {
+            playfields.hold_background();
             let blank = playfields.mode.contains(Bplcon0::ECS_ENABLE)
                 && self.bplcon3 & BPLCON3_BLANK_BORDER != 0;
             return self.colours[span].fill(if blank { 0 } else { playfields.colour(0) });
         }
 
+        playfields.paint(span.start, &mut self.colours[span.clone()]);
         self.collisions
             .check_playfields(&playfields.pixels[span.clone()]);
         let dual_playfield = playfields.mode.contains(Bplcon0::DUAL_PLAYFIELD);

@@ -111,6 +111,11 @@ impl Playfields {
         }
     }
 
+    /// The border resets hold-and-modify, whatever pixels are hidden behind it.
+    pub fn hold_background(&mut self) {
+        self.held = self.colour(0);
+    }
+
     /// Colours the pixels from `start` on.
     pub fn paint(&mut self, start: usize, colours: &mut [u32]) {
         let pairs = colours.iter_mut().zip(&self.pixels[start..]);
@@ -152,12 +157,10 @@ impl Playfields {
         }
     }
 
-    /// Whether `pixel` hides the sprites of `pair`. A single playfield has the second's priority.
+    /// Whether `pixel` hides the sprites of `pair`. Only the playfield in front counts, and a single
+    /// playfield has the second's priority.
     pub fn hides(&self, pixel: u8, pair: u16) -> bool {
-        let (first, second) = match self.mode.contains(Bplcon0::DUAL_PLAYFIELD) {
-            true => (pixel & ODD_PLANES, pixel & EVEN_PLANES),
-            false => (0, pixel),
-        };
-        (first != 0 && pair >= self.bplcon2 & 7) || (second != 0 && pair >= self.bplcon2 >> 3 & 7)
+        let first = self.mode.contains(Bplcon0::DUAL_PLAYFIELD) && self.front_playfield(pixel) < 8;
+        pixel != 0 && pair >= self.bplcon2 >> if first { 0 } else { 3 } & 7
     }
 }

@@ -3,7 +3,7 @@
 use crate::Video;
 
 /// The first high-resolution pixel of a line that is shown, in the display window's coordinates.
-pub(super) const LEFT: usize = 2 * 0x5C;
+const LEFT: usize = 2 * 0x5C;
 const WIDTH: usize = 752;
 
 /// A picture, with the whole overscan area. It fills a 4:3 screen.
@@ -18,6 +18,9 @@ pub struct Frame<'a> {
     pub width: usize,
     /// 572 on a PAL machine and 482 on an NTSC one.
     pub height: usize,
+    /// The pixel, as x and y, of the top left corner of sprite 0's first image in the last whole
+    /// frame. The system's mouse pointer is that sprite. It may lie outside the picture.
+    pub pointer: Option<[i32; 2]>,
 }
 
 /// Where a line of the display goes.
@@ -42,6 +45,9 @@ pub(crate) struct Screen {
     top_line: u16,
     state: State,
     place: Place,
+    /// Where sprite 0 began in the last whole frame, and in the one being drawn.
+    pointer: Option<[i32; 2]>,
+    next_pointer: Option<[i32; 2]>,
     pub finished: bool,
 }
 
@@ -63,6 +69,7 @@ impl Screen {
             pixels: &self.pixels,
             width: WIDTH,
             height: self.pixels.len() / WIDTH,
+            pointer: self.pointer,
         }
     }
 
@@ -78,9 +85,13 @@ impl Screen {
         }
     }
 
-    /// Shows the line that has just ended.
-    pub fn show(&mut self, colours: &[u32]) {
+    /// Shows the line that has just ended, in which sprite 0 may have begun at the pixel `pointer`.
+    pub fn show(&mut self, colours: &[u32], pointer: Option<usize>) {
         let Place { line, field } = self.place;
+        if let Some(x) = pointer {
+            let y = 2 * (i32::from(line) - i32::from(self.top_line));
+            self.next_pointer.get_or_insert([x as i32 - LEFT as i32, y]);
+        }
         let Some(line) = line.checked_sub(self.top_line) else {
             return;
         };
@@ -98,6 +109,7 @@ impl Screen {
         if line == 0 && self.is_on() {
             self.finished = self.state == State::Drawing;
             self.state = State::Drawing;
+            self.pointer = self.next_pointer.take().filter(|_| self.finished);
         }
         let field = long_frame.map(|long| usize::from(!long));
         self.place = Place { line, field };

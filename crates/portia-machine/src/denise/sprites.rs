@@ -23,6 +23,8 @@ pub(super) struct Sprites {
     /// For each low-resolution pixel of the line, two bits from each sprite.
     pixels: Vec<u16>,
     any_on_line: bool,
+    /// Where sprite 0 first started in this line.
+    pub first_start: Option<usize>,
 }
 
 impl Default for Sprites {
@@ -31,6 +33,7 @@ impl Default for Sprites {
             sprites: Default::default(),
             pixels: vec![0; LINE_PIXELS / 2],
             any_on_line: false,
+            first_start: None,
         }
     }
 }
@@ -48,6 +51,7 @@ impl Sprites {
     }
 
     pub fn start_line(&mut self) {
+        self.first_start = None;
         if std::mem::take(&mut self.any_on_line) {
             self.pixels.fill(0);
         }
@@ -60,6 +64,7 @@ impl Sprites {
             let start = usize::from((pos & 0xFF) << 1 | ctl & 1) + 1;
             if sprite.armed && span.contains(&start) {
                 self.any_on_line = true;
+                self.first_start = self.first_start.or((number == 0).then_some(start));
                 for (pixel, bit) in self.pixels[start..].iter_mut().zip((0..16).rev()) {
                     let bits = (high >> bit & 1) << 1 | low >> bit & 1;
                     *pixel = *pixel & !(3 << (2 * number)) | bits << (2 * number);

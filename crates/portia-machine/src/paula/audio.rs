@@ -176,6 +176,8 @@ impl Audio {
             channel.block_ended = true;
         }
         if channel.state == State::AwaitingFirstWord {
+            // The start's interrupt also stands for the end of a block of one word.
+            channel.block_ended = false;
             self.play_byte(number, State::HighByte, context);
         }
     }

@@ -1,0 +1,98 @@
+//! Exceptions, interrupts and reset, including all that is mended around the CPU core.
+
+use crate::*;
+
+const READ_ODD_WORD: [u16; 2] = [0x3038, 0x2001];
+const ADDQ_1_D7: u16 = 0x5287;
+const RTE: u16 = 0x4E73;
+
+#[test]
+fn a_68000_stacks_an_address_error_in_the_manuals_order() {
+    for timing in [Timing::Fast, Timing::Exact] {
+        let mut machine = machine(config(CpuModel::M68000, timing), &READ_ODD_WORD, None);
+        machine.set_sr(0x2700);
+        set_handler(&mut machine, 3, &[0x3C17, STOP[0], STOP[1]]); // move.w (sp),d6
+        assert_eq!(machine.run(SECOND), Exit::Idle);
+        let frame = [0x1D, 0, 0x2001, READ_ODD_WORD[0], 0x2700, 0xFC];
+        assert_eq!(machine.memory(STACK - 14, 12).unwrap(), bytes(&frame));
+        assert_eq!(machine.d(6), 0x1D);
+    }
+}
+
+#[test]
+fn an_odd_word_faults_only_before_the_68020() {
+    for config in all_configs() {
+        let faults = !config.cpu.is_32_bit();
+        let mut machine = machine(config, &[READ_ODD_WORD, STOP].concat(), None);
+        set_handler(&mut machine, 3, &STOP);
+        assert_eq!(machine.run(SECOND), Exit::Idle);
+        assert_eq!(machine.pc() == 0x1004, faults, "{machine:?}");
+    }
+}
+
+#[test]
+fn an_odd_address_error_handler_halts_until_reset() {
+    for config in all_configs() {
+        let mut machine = machine(config, &jump(0x2001), None);
+        poke(&mut machine, 12, &halves(0x1001));
+        assert_eq!(machine.run(SECOND), Exit::Halted, "{machine:?}");
+        set_handler(&mut machine, 3, &STOP);
+        machine.reset();
+        assert_eq!(
+            [(); 2].map(|()| machine.run(SECOND)),
+            [Exit::Reset, Exit::Idle]
+        );
+    }
+}
+
+#[test]
+fn an_overflowing_division_clears_the_carry() {
+    for config in all_configs() {
+        for divide in [0x80FC, 0x81FC] {
+            // move #1,ccr; divu or divs #1,d0; move sr,d1
+            let program = [0x44FC, 1, divide, 1, 0x40C1, STOP[0], STOP[1]];
+            let mut machine = machine(config.clone(), &program, None);
+            machine.set_d(0, 0x10_0000);
+            machine.run(SECOND);
+            assert_eq!(machine.d(1) & 3, 2, "{machine:?}");
+        }
+    }
+}
+
+#[test]
+fn the_trace_bit_takes_an_exception_after_each_instruction() {
+    for config in all_configs() {
+        let (trace_on, trace_off) = ([0x46FC, 0xA700], [0x46FC, 0x2700]);
+        let program = [&[NOP][..], &trace_on, &[NOP; 3], &trace_off, &STOP].concat();
+        let mut machine = machine(config, &program, None);
+        set_handler(&mut machine, 9, &[ADDQ_1_D7, RTE]);
+        assert_eq!(machine.run(SECOND), Exit::Idle);
+        assert_eq!(machine.d(7), 4, "{machine:?}");
+    }
+}
+
+#[test]
+fn a_masked_interrupt_is_taken_as_soon_as_the_mask_drops() {
+    for config in all_configs() {
+        let request = [store(0xDF_F09A, 0xC004), store(0xDF_F09C, 0x8004)].concat();
+        let unmask = [0x46FC, 0x2000];
+        let program = [&request[..], &[ADDQ_1_D7; 9], &unmask, &[ADDQ_1_D7; 9]].concat();
+        let mut machine = machine(config, &program, None);
+        set_handler(&mut machine, 25, &STOP);
+        assert_eq!(machine.run(SECOND), Exit::Idle);
+        assert_eq!(machine.d(7), 9, "{machine:?}");
+    }
+}
+
+#[test]
+fn the_jump_after_reset_runs_although_its_ram_has_gone() {
+    for config in all_configs() {
+        let mut machine = machine(config, &[&jump(0x1000)[..], &STOP].concat(), None);
+        poke(&mut machine, 0x1000, &[0x4E70, 0x4ED0]); // reset; jmp (a0)
+        machine.set_a(0, START + 6);
+        assert_eq!(machine.run(SECOND), Exit::Reset);
+        assert!(machine.memory_mut(0, 4).is_none(), "the overlay is back");
+        assert_eq!(machine.run(SECOND), Exit::Idle);
+        assert_eq!(machine.pc(), START + 10);
+    }
+}
