@@ -13,6 +13,7 @@ mod input;
 mod plugin;
 mod run;
 mod snapshot;
+mod folders;
 #[allow(dead_code, unused_imports)]
 mod support;
 mod terminal;

@@ -74,7 +74,7 @@ pub struct FileInfo {
     pub name: DosString,
     /// The protection bits.
     pub protection: Protection,
-    /// In bytes. The guest is told 2 GiB less one for anything larger.
+    /// In bytes. The guest is told 2 GiB less two for anything larger.
     pub size: u64,
     /// The blocks that it takes.
     pub blocks: u32,

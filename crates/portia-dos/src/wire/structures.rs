@@ -11,6 +11,8 @@ use crate::{
 
 const NAME_LIMIT: usize = 106;
 const COMMENT_LIMIT: usize = 79;
+/// One less than would fit: at `i32::MAX`, AROS's `List` follows a wild pointer.
+const SIZE_LIMIT: u64 = i32::MAX as u64 - 1;
 
 /// `struct FileHandle`.
 #[derive(Clone, Copy, Debug)]
@@ -117,7 +119,7 @@ impl From<FileInfo> for EntryRecord {
             kind: info.kind as i32,
             name: cut(info.name, NAME_LIMIT),
             protection: info.protection.bits(),
-            size: info.size.min(i32::MAX as u64) as u32,
+            size: info.size.min(SIZE_LIMIT) as u32,
             blocks: info.blocks.min(i32::MAX as u32),
             date: info.date,
             comment: cut(info.comment, COMMENT_LIMIT),

@@ -10,7 +10,7 @@ use super::host::{self, Opening, deleting, reading, writing};
 use super::index::Entry;
 use super::sidecar::{self, Sidecar};
 use super::tree::Slot;
-use super::{Folder, OpenFile, fsdb, names};
+use super::{Folder, OpenFile, fsdb, links, names};
 use crate::platform;
 use crate::volume::{Kind, New, ObjectId, Place};
 
@@ -26,7 +26,7 @@ impl Folder {
         let made = match new {
             New::File => host::open(&dir, &host, Opening::Create).map(|new| file = Some(new)),
             New::Directory => dir.create_dir(&host),
-            New::SoftLink(target) => platform::symlink(&dir, &names::link_to_host(target), &host),
+            New::SoftLink(target) => platform::symlink(&dir, &links::to_host(target), &host),
             New::HardLink(target) if target.kind == Kind::File => {
                 shared = Some((target.id, self.describe_object(target.id)?));
                 let (from, name) = self.tree.reach(self.tree.slot(target.id)?)?;

@@ -55,7 +55,8 @@ impl Folder {
         stat: Stat,
         has_sidecar: bool,
     ) -> DosResult<FileInfo> {
-        let mut info = from_host(stat);
+        let posed = (stat.kind == Kind::SoftLink).then(|| self.describe_as_hard_link(slot));
+        let mut info = posed.flatten().unwrap_or_else(|| from_host(stat));
         let by_host = info.protection;
         let (record, entry) = (self.tree.record(slot), self.tree.entry(slot)?);
         (info.key, info.name) = (slot.key, entry.name.clone());
@@ -125,6 +126,7 @@ impl Folder {
         let plain = from_host(stat);
         let is_plain = (wanted.protection, wanted.date) == (plain.protection, plain.date)
             && wanted.comment.is_empty();
+        self.unsynced.insert(id);
         let stores = self.options.sidecars && id != ROOT;
         for slot in self.tree.node(id)?.slots.clone() {
             if stores {

@@ -8,6 +8,7 @@ mod changes;
 mod fsdb;
 mod host;
 mod index;
+mod links;
 mod metadata;
 mod names;
 mod sidecar;
@@ -144,8 +145,15 @@ impl Folder {
     }
 
     fn sync(&mut self, id: ObjectId) -> DosResult<()> {
-        let synced = match self.tree.stat(id)?.kind {
-            Kind::Directory => platform::sync_dir(&*self.tree.dir(id)?),
+        if let Ok(slot) = self.tree.slot(id) {
+            let (dir, name) = self.tree.reach(slot)?;
+            if let Ok((file, _)) = host::open(&dir, &sidecar::name_for(&name), Opening::Read) {
+                file.sync_all().map_err(writing)?;
+            }
+        }
+        let synced = match self.tree.stat(id)? {
+            stat if stat.kind == Kind::Directory => platform::sync_dir(&*self.tree.dir(id)?),
+            stat if stat.special => Ok(()),
             _ => self.file(id, Opening::Read)?.sync_all(),
         };
         synced.map_err(writing)
@@ -238,9 +246,7 @@ impl Volume for Folder {
     }
 
     fn link_target(&mut self, link: ObjectId) -> DosResult<DosString> {
-        let (dir, name) = self.tree.reach(self.tree.slot(link)?)?;
-        let target = dir.read_link_contents(name).map_err(reading)?;
-        names::link_to_guest(&target, &self.tree.path(ROOT)).ok_or(DosError::ObjectNotFound)
+        self.soft_link_target(self.tree.slot(link)?)
     }
 
     fn create(&mut self, place: Place, new: New, now: DateStamp) -> DosResult<ObjectId> {

@@ -6,7 +6,6 @@
 
 use std::ffi::{OsStr, OsString};
 use std::fmt::Write;
-use std::path::{Component, Path, PathBuf};
 
 use portia_dos::{DosString, fold_case};
 use unicode_normalization::UnicodeNormalization;
@@ -96,46 +95,8 @@ pub(super) fn alias(host: &OsStr, attempt: u32) -> DosString {
     [stem, tag.as_bytes(), extension].concat().into()
 }
 
-/// What a symbolic link holds for a soft link's target.
-///
-/// Only a path that leads downwards becomes one that the host can follow. Any other is kept as a
-/// single escaped name, so that no link that a guest makes or moves can lead out of the folder.
-pub(super) fn link_to_host(target: &[u8]) -> PathBuf {
-    let names = target.split(|&byte| byte == b'/');
-    match names.clone().all(|name| is_valid_name(name, NAME_LIMIT)) {
-        true => names.map(to_host).collect(),
-        false => escape(target, |_, byte| byte == b':').into(),
-    }
-}
-
-/// The soft link's target for what a symbolic link holds, unless that is absolute and not under
-/// `root`. A relative link that climbs too far fails like any path above the guest's root.
-pub(super) fn link_to_guest(link: &Path, root: &Path) -> Option<DosString> {
-    let (mut target, link) = match link.has_root() {
-        true => (b":".to_vec(), link.strip_prefix(root).ok()?),
-        false => (Vec::new(), link),
-    };
-    let mut after_name = false;
-    for part in link.components().filter(|part| *part != Component::CurDir) {
-        target.extend(after_name.then_some(b'/'));
-        after_name = part != Component::ParentDir;
-        match part {
-            Component::ParentDir => target.push(b'/'),
-            Component::Normal(name) => target.extend(link_part(name)),
-            _ => return None,
-        }
-    }
-    Some(target.into())
-}
-
-fn link_part(host: &OsStr) -> Vec<u8> {
-    let is_whole_target = |text: &Vec<u8>| link_to_host(text) == Path::new(host);
-    let spelled =
-        decode(host).filter(|text| is_valid_name(text, NAME_LIMIT) || is_whole_target(text));
-    spelled.unwrap_or_else(|| alias(host, 0).to_vec())
-}
-
-fn decode(host: &OsStr) -> Option<Vec<u8>> {
+/// A host name's characters in Latin-1, whether or not they make a valid name.
+pub(super) fn decode(host: &OsStr) -> Option<Vec<u8>> {
     let text = host.to_str()?;
     if text.is_ascii() {
         return Some(unescape(text.as_bytes()));

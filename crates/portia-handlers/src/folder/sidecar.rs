@@ -6,6 +6,7 @@
 
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::SystemTime;
 
 use cap_std::fs::Dir;
@@ -47,7 +48,9 @@ impl Sidecar {
 
     /// Replaces the file `name` at one stroke, and dates it `modified`.
     pub(super) fn store(&self, dir: &Dir, name: &OsStr, modified: SystemTime) -> io::Result<()> {
-        let draft = OsString::from(format!(".portia-{}{SUFFIX}", std::process::id()));
+        static DRAFTS: AtomicU32 = AtomicU32::new(0);
+        let (process, number) = (std::process::id(), DRAFTS.fetch_add(1, Ordering::Relaxed));
+        let draft = OsString::from(format!(".portia-{process}-{number}{SUFFIX}"));
         dir.remove_file(&draft).ok();
         let (mut file, _) = host::open(dir, &draft, Opening::Create)?;
         let written = file.write_all(self.line().as_bytes());

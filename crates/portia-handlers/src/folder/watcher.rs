@@ -3,6 +3,7 @@
 //! The host reports our own changes too, and later. So each of those leaves a note of how it left
 //! the name, and a report counts only if the name no longer matches its note.
 
+use std::collections::VecDeque;
 use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -33,6 +34,8 @@ type Notes = FxHashMap<(ObjectId, OsString), Standing>;
 pub(super) struct Watcher {
     host: RecommendedWatcher,
     reports: Receiver<PathBuf>,
+    /// Reports that have been received but not yet looked at.
+    backlog: VecDeque<PathBuf>,
     dirs: FxHashMap<PathBuf, (ObjectId, Identity)>,
     /// The newer notes, then the older, which go when the newer have aged.
     notes: [Notes; 2],
@@ -51,6 +54,7 @@ impl Watcher {
         Ok(Self {
             host: notify::recommended_watcher(report)?,
             reports,
+            backlog: VecDeque::new(),
             dirs: FxHashMap::default(),
             notes: Default::default(),
             aged: Instant::now(),
@@ -65,6 +69,9 @@ impl Watcher {
             if let Err(error) = self.host.watch(path, RecursiveMode::NonRecursive) {
                 tracing::warn!("the guest will not be told of edits in {path:?}: {error}");
             }
+            // Whatever has been reported so far is about an earlier directory of this name.
+            self.backlog.extend(self.reports.try_iter());
+            self.backlog.retain(|report| report.parent() != Some(path));
         }
         self.dirs = dirs;
     }
@@ -75,7 +82,8 @@ impl Watcher {
             let (dir, _) = self.dirs.get(path.parent()?)?;
             (!names::is_hidden(name.as_encoded_bytes())).then(|| (*dir, name.to_owned()))
         };
-        let report = self.reports.try_iter().find_map(named);
+        self.backlog.extend(self.reports.try_iter());
+        let report = std::iter::from_fn(|| self.backlog.pop_front()).find_map(named);
         if report.is_none() && self.aged.elapsed() > NOTE_LIFE {
             self.notes[1] = std::mem::take(&mut self.notes[0]);
             self.aged = Instant::now();

@@ -108,6 +108,33 @@ fn host_symlinks_are_soft_links_and_never_followed() {
 }
 
 #[test]
+fn host_symlinks_that_lead_somewhere_inside_are_listed_as_hard_links() {
+    let host = Host::new();
+    host.write("dir/file", "data").write("other/file", "");
+    host.symlink("dir/a", "file")
+        .symlink("dir/b", "../dir/a")
+        .symlink("dir/c", "../other");
+    host.symlink("dir/d", "..")
+        .symlink("dir/e", "e")
+        .symlink("dir/f", "../..");
+    (host
+        .mount()
+        .make_soft_link(None, &"dir/g".into(), &"file".into()))
+    .unwrap();
+    let mut fs = host.mount();
+    let dir = fs.lock("dir").ok();
+    let entries = fs.scan(dir).unwrap();
+    let facts = entries
+        .iter()
+        .map(|it| format!("{} {:?} {}", it.name, it.kind, it.size));
+    assert_eq!(
+        facts.collect::<Vec<_>>().join(", "),
+        "a FileLink 4, b FileLink 4, c DirectoryLink 0, d SoftLink 0, e SoftLink 0, f SoftLink 0, \
+         file File 4, g SoftLink 0"
+    );
+}
+
+#[test]
 fn a_soft_link_keeps_its_target_and_never_leads_the_host_outside() {
     let targets = [
         ("dir/a*b", "dir/a%2ab"),
@@ -120,10 +147,8 @@ fn a_soft_link_keeps_its_target_and_never_leads_the_host_outside() {
     for (target, stored) in targets {
         let (host, link) = (Host::new(), "link".into());
         (host.mount().make_soft_link(None, &link, &target.into())).unwrap();
-        assert_eq!(
-            fs::read_link(host.path("link")).unwrap().as_os_str(),
-            stored
-        );
+        let text = fs::read_link(host.path("link")).unwrap();
+        assert_eq!(text.as_os_str(), &*format!("././{stored}"));
         assert_eq!(host.mount().read_link(None, &link), Ok(target.into()));
     }
 }

@@ -105,3 +105,16 @@ fn the_guests_own_changes_are_not_told_a_second_time() {
         assert_eq!(notices(&host, &mut fs), 0);
     }
 }
+
+#[test]
+fn reports_about_an_earlier_directory_of_the_same_name_are_dropped() {
+    let host = Host::new();
+    let mut fs = watching(host.write("dir/file", "").mount(), "Work:dir/file");
+    for _ in 0..20 {
+        fs.remove_notify(WATCH);
+        fs.delete("dir/file").and(fs.delete("dir")).unwrap();
+        fs.mkdir("dir").and(fs.put("dir/file", "")).unwrap();
+        fs.add_notify(WATCH, &"Work:dir/file".into()).unwrap();
+        assert_eq!(notices(&host, &mut fs), 0);
+    }
+}
