@@ -92,25 +92,23 @@ impl Layout {
         let size = store.size();
         let mut head = vec![0; size.min(HEAD_BYTES) as usize / SECTOR * SECTOR];
         store.read_at(0, &mut head)?;
-        let kind = recognise(&head, size)?;
-        let shapes = match (kind, Geometry::of_floppy(size)) {
-            (ImageKind::Partitioned, _) => return rdb::read(store, &head),
-            (_, Some(whole)) => {
-                vec![
-                    (
-                        Geometry {
-                            cylinders: FLOPPY_CYLINDERS,
-                            ..whole
-                        },
-                        512,
-                    ),
-                    (whole, 512),
-                ]
+        let is_partitioned = recognise(&head, size)? == ImageKind::Partitioned;
+        let (kind, shapes) = match Geometry::of_floppy(size) {
+            Some(whole) => {
+                let standard = Geometry {
+                    cylinders: FLOPPY_CYLINDERS,
+                    ..whole
+                };
+                (ImageKind::Floppy, vec![(standard, 512), (whole, 512)])
             }
-            (_, None) => hard_file_shapes(size),
+            None => (ImageKind::HardFile, hard_file_shapes(size)),
         };
         let dos_type = DosType(long_at(&head, 0));
         let formatted = formatted_shape(store, &shapes)?;
+        // A volume may hold a file that looks like a partition table, just where one is sought.
+        if is_partitioned && !(dos_type.is_ofs_or_ffs() && formatted.is_some()) {
+            return rdb::read(store, &head);
+        }
         if formatted.is_none() && size < DD_BYTES && is_root(store, DD_BYTES / 2, 512)? {
             return Err(ImageFault::CutShort(size));
         }

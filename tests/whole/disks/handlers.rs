@@ -84,6 +84,9 @@ fn pfs3aio_formats_a_partition_and_returns_a_tree_unchanged() {
     );
     portia(&work, "disk create t.hdf --size 20M --partition DH0,pfs3").status(0);
     assert_pfs_keeps_a_tree(&work, "--mount=DH0=t.hdf,handler=pfs3aio");
+    portia(&work, "run --mount DH0=t.hdf Echo")
+        .status(0)
+        .stderr_has(r"DH0: is for PFS\3");
 }
 
 #[test]

@@ -107,6 +107,15 @@ fn a_hard_file_has_the_shape_that_its_root_block_shows() {
 }
 
 #[test]
+fn a_partition_table_that_a_volume_holds_as_data_is_not_taken_for_the_disks() {
+    let mut bytes = with_root(numbered(DD), DD / 2, 512);
+    let table = &mut bytes[2 * SECTOR..][..SECTOR];
+    table[..4].copy_from_slice(b"RDSK");
+    amiga_rdb::seal_checksum(table, 64).unwrap();
+    assert_eq!(Image::from_bytes(bytes).unwrap().kind(), ImageKind::Floppy);
+}
+
+#[test]
 fn containers_are_unpacked_and_write_protected() {
     let adf = numbered(DD);
     let packed = [

@@ -37,7 +37,7 @@ use crate::firmware::Firmware;
 use crate::terminal::notice;
 use crate::tracer::Tracer;
 
-pub(crate) use mounts::open_image;
+pub(crate) use mounts::{open_image, open_with_progress};
 pub use outcome::Error;
 pub(crate) use outcome::Outcome;
 pub(crate) use run::{Host, Job, run};

@@ -5,7 +5,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use portia_disk::{Drive, EmbeddedFileSystem, Image, Partition, WriteMode, WriteProtection};
+use portia_disk::{
+    Drive, EmbeddedFileSystem, Image, ImageError, Partition, WriteMode, WriteProtection,
+};
 use portia_dos::{Clock, DosString, Handler};
 use portia_handlers::{Access, FileSystem, FolderOptions};
 use portia_plugin::Mount;
@@ -13,11 +15,12 @@ use portia_plugin::internal::{DiskUnit, GuestHandler, Hunks};
 
 use super::Error;
 use crate::config::{self, Server, Settings, Writes};
-use crate::terminal::notice;
+use crate::terminal::{notice, spinner};
 
 /// Above every priority that a partition table or a floppy has in practice.
 const CHOSEN_TO_BOOT: i8 = 100;
 const HANDLER_FILE_LIMIT: u64 = 16 << 20;
+const SLOW_TO_UNPACK: u64 = 16 << 20;
 
 /// How the guest gets at a drive.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -205,6 +208,12 @@ impl Mounts {
                 Some(handler) => Mount::in_guest(&name, handler),
                 None => {
                     let handler = FileSystem::image(drive.clone(), index, self.clock.clone());
+                    if handler.volume().is_none() && !partition.dos_type.is_ofs_or_ffs() {
+                        notice(format_args!(
+                            "{name}: is for {}, which Portia cannot read by itself; give its handler with handler=FILE",
+                            partition.dos_type
+                        ));
+                    }
                     Mount::new(&name, Box::new(handler))
                 }
             };
@@ -234,7 +243,7 @@ pub(crate) fn open_image(path: &Path, writes: Writes) -> Result<Image, Error> {
         Writes::Refused => WriteMode::ReadOnly,
         Writes::Overlay => WriteMode::Overlay,
     };
-    let image = Image::open(path, mode).map_err(Error::new)?;
+    let image = open_with_progress(path, mode).map_err(Error::new)?;
     if let Some(reason) = image
         .write_protection()
         .filter(|&why| why != WriteProtection::Requested)
@@ -245,6 +254,17 @@ pub(crate) fn open_image(path: &Path, writes: Writes) -> Result<Image, Error> {
         ));
     }
     Ok(image)
+}
+
+/// Opens an image. A terminal sees how far the unpacking of a compressed one has come.
+pub(crate) fn open_with_progress(path: &Path, mode: WriteMode) -> Result<Image, ImageError> {
+    let mut progress = None;
+    Image::open_with_progress(path, mode, &mut |bytes| {
+        if bytes >= SLOW_TO_UNPACK {
+            let progress = progress.get_or_insert_with(|| spinner("Unpacking"));
+            progress.set_message(format!("Unpacking: {} MiB", bytes >> 20));
+        }
+    })
 }
 
 /// The 68000 file system for a partition, if ours is not to serve it. One that the disk brings

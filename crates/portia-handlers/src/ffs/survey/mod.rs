@@ -96,7 +96,9 @@ impl Survey<'_> {
         self.walk_names()?;
         self.finish_move()?;
         self.claim_data(0)?;
-        if purpose == Purpose::Repair && (was_valid || self.has_cut) {
+        // An earlier repair that was interrupted may have cut a chain, and left a mark that says so.
+        let may_hide_entries = self.interruption.is_some_and(|mark| mark.keeps_reserved);
+        if purpose == Purpose::Repair && (was_valid || self.has_cut || may_hide_entries) {
             let reached = self.files.len();
             self.salvage()?;
             self.claim_data(reached)?;
@@ -193,9 +195,8 @@ impl Survey<'_> {
                 "bitmap rebuilt",
             );
         }
-        let keep = self
-            .interruption
-            .map_or(purpose == Purpose::Mount, |mark| mark.keeps_reserved);
+        let keep =
+            purpose == Purpose::Mount && self.interruption.is_none_or(|mark| mark.keeps_reserved);
         let unowned = stored.taken_beyond(&self.tree.bitmap).next();
         match unowned {
             Some(_) if keep => {

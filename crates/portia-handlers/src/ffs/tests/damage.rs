@@ -191,6 +191,25 @@ fn a_destroyed_header_costs_only_its_own_entry() {
 }
 
 #[test]
+fn a_repair_that_is_cut_anywhere_can_be_run_again() {
+    let mut bench = populated(5);
+    let (mut image, mut expected) = (bench.bytes(), bench.snapshot());
+    image[bench.id("file_1a").0 as usize * SECTOR..][..SECTOR].fill(0);
+    expected.remove("file_1a");
+    let first = Bench::holding(image.clone());
+    first.spy.borrow_mut().is_logging = true;
+    repair(&first.drive, 0).unwrap();
+    for (number, (offset, data)) in first.spy.borrow().log.iter().enumerate() {
+        image[*offset..][..data.len()].copy_from_slice(data);
+        let mut second = Bench::mounted(image.clone());
+        repair(&second.drive, 0).unwrap();
+        second.assert_valid(&format!("write {number}"));
+        second.volume.refresh();
+        assert!(second.snapshot() == expected, "write {number}");
+    }
+}
+
+#[test]
 fn a_repair_leaves_deleted_files_deleted() {
     let mut bench = populated(1);
     bench.remove("file_24").unwrap();

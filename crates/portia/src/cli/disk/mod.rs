@@ -11,10 +11,10 @@ use std::process::ExitCode;
 use std::rc::Rc;
 use std::time::SystemTime;
 
-use portia_disk::{Drive, Image, ImageError, Partition, WriteMode};
+use portia_disk::{Drive, ImageError, Partition, WriteMode};
 use portia_dos::{Clock, DosError, DosResult, FileInfo, Handler, LockId};
 
-use crate::terminal::spinner;
+use crate::session::open_with_progress;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -68,9 +68,7 @@ pub(super) fn execute(args: Args) -> anyhow::Result<ExitCode> {
 }
 
 fn open(path: &Path, mode: WriteMode) -> Result<Drive, ImageError> {
-    let progress = spinner("Opening");
-    let mut show = |bytes: u64| progress.set_message(format!("Unpacking: {} MiB", bytes >> 20));
-    Image::open_with_progress(path, mode, &mut show).map(Drive::holding)
+    open_with_progress(path, mode).map(Drive::holding)
 }
 
 fn host_clock() -> Clock {
