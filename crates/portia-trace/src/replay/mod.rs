@@ -10,7 +10,7 @@ mod guest;
 mod scan;
 
 use portia_dos::wire::{Action, Bptr, Checked, FileHandle, RawPacket};
-use portia_dos::{DosString, Handler};
+use portia_dos::{DosError, DosString, Handler};
 use rustc_hash::FxHashMap;
 
 use self::data::Data;
@@ -139,8 +139,8 @@ impl Replay {
         }
         .encode(action)?;
         let seq = self.guest.send(raw);
-        if record.failed() {
-            // It may have timed out. One that succeeded waited for a packet that is yet to come.
+        // Any other wait was ended by a packet whose own answer, and so its record, came later.
+        if record.res2 == Some(DosError::LockTimeout.code()) {
             self.guest.wait_long();
         }
         self.waiting.insert(seq, (action, record.clone()));
