@@ -156,6 +156,7 @@ class Timeline {
     const rough = Math.max(((end - start) * 110) / Math.max(width - LABEL_WIDTH, 1), 1);
     const power = Math.floor(Math.log10(rough));
     const step = [1, 2, 5, 10].map((unit) => unit * 10 ** power).find((size) => size >= rough) ?? rough;
+    const decimals = Math.max(6 - Math.floor(Math.log10(step)), 0);
     const [first, xOf] = [Math.ceil(start / step), this.#scale()];
     fill(pen, themed("paper"), 0, 0, width, AXIS_HEIGHT);
     pen.fillStyle = themed("faint");
@@ -163,7 +164,7 @@ class Timeline {
     for (let tick = 0; tick < width && (first + tick) * step <= end; tick++) {
       const time = (first + tick) * step;
       pen.fillRect(xOf(time), 4, 1, AXIS_HEIGHT - 4);
-      pen.fillText((time / 1e6).toFixed(Math.max(6 - power, 0)), xOf(time) + 4, AXIS_HEIGHT / 2);
+      pen.fillText((time / 1e6).toFixed(decimals), xOf(time) + 4, AXIS_HEIGHT / 2);
     }
   }
 
