@@ -9,13 +9,13 @@ mod disks;
 mod display;
 mod firmware;
 mod floppy;
+mod folders;
 mod input;
 mod plugin;
 mod run;
 mod snapshot;
-mod folders;
 #[allow(dead_code, unused_imports)]
 mod support;
 mod terminal;
-mod trace;
 mod timing;
+mod trace;

@@ -99,7 +99,10 @@ impl Folder {
         let (source, old_host) = self.tree.reach(old)?;
         let (target, new_host) = (self.tree.dir(to.dir)?, names::to_host(to.name));
         let is_respelled = from.dir == to.dir && names::folded(from.name) == names::folded(to.name);
-        if !is_respelled && host::stat(&target, &new_host).map_err(reading)?.is_some() {
+        // A host that ignores case finds the object itself under its new name.
+        let own = self.tree.stat(object.id)?.identity;
+        let in_the_way = host::stat(&target, &new_host).map_err(reading)?;
+        if in_the_way.is_some_and(|other| !is_respelled || other.identity != own) {
             return Err(DosError::ObjectExists);
         }
         source

@@ -6,6 +6,7 @@
 
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Write};
+use std::str::Utf8Chunk;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::SystemTime;
 
@@ -108,10 +109,12 @@ fn decode_text(bytes: &[u8]) -> String {
         let units: Vec<_> = bytes.as_chunks().0.iter().copied().map(unit).collect();
         String::from_utf16_lossy(&units)
     };
+    let utf8_or_latin_1 =
+        |chunk: Utf8Chunk| chunk.valid().to_owned() + &DosString::from(chunk.invalid()).decode();
     let text = match bytes {
         [0xFF, 0xFE, ..] | [_, 0, ..] => utf16(u16::from_le_bytes),
         [0xFE, 0xFF, ..] | [0, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8(bytes.to_vec()).unwrap_or_else(|_| DosString::from(bytes).decode()),
+        _ => bytes.utf8_chunks().map(utf8_or_latin_1).collect(),
     };
     text.trim_matches(['\u{FEFF}', '\0', '\u{1A}']).to_owned()
 }

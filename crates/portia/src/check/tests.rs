@@ -169,7 +169,10 @@ fn a_suite_that_cannot_start_is_not_restarted() {
 #[test]
 fn a_directory_whose_removal_crashes_the_handler_is_given_up() {
     let (calls, cases, result) = drive(vec![
-        ("# case: a.b: r\n# scratch: s1\n", Ending::Crashed("one".into())),
+        (
+            "# case: a.b: r\n# scratch: s1\n",
+            Ending::Crashed("one".into()),
+        ),
         ("", Ending::Crashed("two".into())),
         ("ok 1 - a.c: r\n1..1\n", Ending::Exited(0)),
     ]);
