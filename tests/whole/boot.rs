@@ -20,14 +20,15 @@ fn middle(png: &[u8]) -> ((u32, u32), [u8; 3]) {
     ((info.width, info.height), rgb.as_chunks().0[pixel as usize])
 }
 
-/// A floppy whose boot block stops all DMA and paints the screen red.
+/// A floppy whose boot block stops all DMA, paints the screen red and calls `Wait(0)`.
 fn red_disk() -> Vec<u8> {
-    let code: [u32; 5] = [
+    let code: [u32; 6] = [
         0x33FC_7FFF,
         0x00DF_F096,
         0x33FC_0F00,
         0x00DF_F180,
-        0x60EE_0000,
+        0x7000_4EAE,
+        0xFEC2_0000,
     ];
     let mut longs = [&[0x444F_5300, 0, 880], &code[..]].concat();
     let sum: u64 = longs.iter().copied().map(u64::from).sum();
@@ -79,7 +80,7 @@ fn a_disk_with_its_own_loader_boots_from_a_real_drive_and_is_recorded() {
     let sound = hound::WavReader::open(work.path("a.wav")).unwrap();
     let frames = f64::from(sound.duration()) / f64::from(sound.spec().sample_rate) * 49.92;
     assert!((399.0..402.0).contains(&frames), "{frames} frames of sound");
-    assert!(work.text("a.txt").contains("romtaginit"));
+    assert!(String::from_utf8_lossy(&work.read("a.txt")).contains("romtaginit"));
 }
 
 #[test]
@@ -159,6 +160,10 @@ impl Desk {
         self.xdotool(commands.split(' '))
     }
 
+    fn enter(&self, line: &str) -> &Self {
+        self.xdotool(["type", line]).act("key Return")
+    }
+
     fn hotkey(&self, key: &str) -> &Self {
         self.act(&format!("keydown F12 key {key} keyup F12"))
     }
@@ -199,14 +204,14 @@ fn the_shell_in_the_window_takes_keys_and_quitting_flushes_its_disk() {
     let mut desk = Desk::boot(work, &["--mount", "DF0=a.adf"]);
     // What is typed before the shell is up gets lost.
     eventually(|| {
-        desk.xdotool(["type", "\nEcho >Work:up\n"]);
+        desk.enter("").enter("Echo >Work:up");
         desk.work
             .path("up")
             .exists()
             .then_some(())
             .ok_or("no shell".into())
     });
-    desk.xdotool(["type", "Echo >DF0:typed \"Hi, #1!\"\nEcho >Work:done\n"]);
+    desk.enter("Echo >DF0:typed \"Hi, #1!\"").enter("Echo >Work:done");
     eventually(|| {
         desk.work
             .path("done")
