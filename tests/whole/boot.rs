@@ -211,7 +211,8 @@ fn the_shell_in_the_window_takes_keys_and_quitting_flushes_its_disk() {
             .then_some(())
             .ok_or("no shell".into())
     });
-    desk.enter("Echo >DF0:typed \"Hi, #1!\"").enter("Echo >Work:done");
+    desk.enter("Echo >DF0:typed \"Hi, #1!\"")
+        .enter("Echo >Work:done");
     eventually(|| {
         desk.work
             .path("done")

@@ -49,7 +49,7 @@ struct Plan {
 pub(super) fn execute(args: Args) -> anyhow::Result<ExitCode> {
     let plan = plan(args)?;
     let settings = &plan.settings;
-    let window = (!settings.headless).then(|| Window::open(settings.machine.video));
+    let window = (!settings.headless).then(Window::open);
     let (window, link) = window.transpose()?.unzip();
     let firmware = Firmware::load(settings, Effort::Routine)?;
     let outcome = thread::scope(|scope| {

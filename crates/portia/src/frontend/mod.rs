@@ -38,9 +38,7 @@ enum Control {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum MouseAction {
-    /// Right and down, in counts.
-    Move(i32, i32),
+    /// Where the host's pointer is, in the frame's pixels; `None` when the mouse is released.
+    Point(Option<[i32; 2]>),
     Button(MouseButton, bool),
-    /// Lets the guest see what came before, apart from what follows.
-    Settle,
 }

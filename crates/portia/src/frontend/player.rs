@@ -10,17 +10,18 @@ use crossbeam_channel::RecvTimeoutError;
 use portia_machine::{Time, Timing};
 
 use super::changer::Changer;
+use super::mouse::{Motion, Mouse};
 use super::picture::Picture;
 use super::speaker::Speaker;
-use super::{Control, Link, Recorder, mouse};
+use super::{Control, Link, Recorder};
 use crate::config::Settings;
 use crate::session::{Error, Outcome, Session, Step};
 use crate::terminal::{Terminal, notice};
 
 /// Handlers look at the host this often, in emulated time.
 const SLICE: Duration = Duration::from_millis(5);
-/// Instructions a second in fast timing: a 68040's worth, which any host can keep up with.
-const FAST_SPEED: u64 = 20_000_000;
+/// Instructions a second in fast timing: a fast 68030's worth, which any host can keep up with.
+const FAST_SPEED: u64 = 10_000_000;
 /// A host that falls further behind than this carries on from there, instead of racing to catch up.
 const MOST_LAG: Duration = Duration::from_millis(100);
 /// How often a standing machine looks for signals, and a warping one shows a picture.
@@ -33,7 +34,7 @@ pub(crate) struct Player<'a> {
     window: Option<Link>,
     speaker: Option<Speaker>,
     changer: Changer,
-    mouse: mouse::Feed,
+    mouse: Mouse,
     warp: bool,
     paused: bool,
     /// The report of a crash since the last reset. In a window, the person decides what follows.
@@ -74,7 +75,7 @@ impl<'a> Player<'a> {
             window,
             speaker,
             changer,
-            mouse: mouse::Feed::default(),
+            mouse: Mouse::new(),
             paused: false,
             crash: None,
             due: Instant::now(),
@@ -124,7 +125,7 @@ impl<'a> Player<'a> {
     fn run_frame(&mut self) -> Result<Option<Outcome>, Error> {
         let video = self.settings.machine.video;
         let start = self.session.machine().now();
-        self.mouse.advance(self.session.machine());
+        self.move_mouse();
         self.changer.advance(&self.session);
         loop {
             let until = self.session.machine().now() + Time::from_duration(SLICE, video);
@@ -157,6 +158,15 @@ impl<'a> Player<'a> {
             self.last_shown = now;
         }
         Ok(None)
+    }
+
+    fn move_mouse(&mut self) {
+        let machine = self.session.machine();
+        let Motion { counts, button } = self.mouse.next_frame(machine.frame().pointer);
+        machine.move_mouse(counts[0], counts[1]);
+        if let Some((button, down)) = button {
+            machine.mouse_button(button, down);
+        }
     }
 
     /// Tells of a crash once. A halted CPU has the same to say until it is reset.

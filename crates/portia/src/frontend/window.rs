@@ -4,10 +4,9 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use minifb::{InputCallback, Key, MouseMode, ScaleMode, WindowOptions};
-use portia_machine::{MouseButton, Video};
+use portia_machine::MouseButton;
 
 use super::keys::{KeyEvent, Keys};
-use super::mouse::Tracker;
 use super::picture::Picture;
 use super::{Control, MouseAction};
 use crate::terminal::notice;
@@ -50,7 +49,9 @@ pub(crate) struct Window {
     controls: Sender<Control>,
     key_events: Receiver<KeyEvent>,
     keys: Keys,
-    mouse: Tracker,
+    has_mouse: bool,
+    /// What the player was last told of the host's pointer.
+    pointed: Option<[i32; 2]>,
     /// The buttons that are down on the host.
     buttons: [bool; 3],
     has_focus: bool,
@@ -76,7 +77,7 @@ impl InputCallback for KeyListener {
 impl Window {
     /// # Errors
     /// If there is no display.
-    pub(crate) fn open(video: Video) -> Result<(Self, Link), NoWindow> {
+    pub(crate) fn open() -> Result<(Self, Link), NoWindow> {
         let scale_mode = ScaleMode::AspectRatioStretch;
         let options = WindowOptions {
             resize: true,
@@ -102,7 +103,8 @@ impl Window {
             controls,
             key_events,
             keys: Keys::default(),
-            mouse: Tracker::new(video),
+            has_mouse: false,
+            pointed: None,
             buttons: [false; 3],
             has_focus: false,
             warp: false,
@@ -181,7 +183,7 @@ impl Window {
             Key::S => self.send(Control::Screenshot),
             Key::D => self.send(Control::NextDisk),
             Key::E => self.send(Control::Eject),
-            Key::M => self.give_mouse(!self.mouse.is_taken()),
+            Key::M => self.give_mouse(!self.has_mouse),
             Key::J => self.keys.toggle_joystick(),
             Key::Q => self.quit = true,
             _ => notice(HOTKEYS),
@@ -190,18 +192,16 @@ impl Window {
     }
 
     fn read_mouse(&mut self) {
-        if let Some(action) = self
-            .pointer()
-            .and_then(|position| self.mouse.follow(position))
-        {
-            self.send(Control::Mouse(action));
+        let pointer = self.pointer().filter(|_| self.has_mouse);
+        if std::mem::replace(&mut self.pointed, pointer) != pointer {
+            self.send(Control::Mouse(MouseAction::Point(pointer)));
         }
         for (index, (on_host, on_amiga)) in BUTTONS.into_iter().enumerate() {
             let down = self.host.get_mouse_down(on_host);
             if std::mem::replace(&mut self.buttons[index], down) == down {
                 continue;
             }
-            if self.mouse.is_taken() {
+            if self.has_mouse {
                 self.send(Control::Mouse(MouseAction::Button(on_amiga, down)));
             } else if down {
                 self.give_mouse(true);
@@ -224,17 +224,10 @@ impl Window {
     }
 
     fn give_mouse(&mut self, to_guest: bool) {
-        let actions = if to_guest {
-            self.mouse.take().to_vec()
-        } else {
-            self.mouse.release();
-            BUTTONS
-                .map(|(_, button)| MouseAction::Button(button, false))
-                .to_vec()
-        };
-        actions
-            .into_iter()
-            .for_each(|action| self.send(Control::Mouse(action)));
+        self.has_mouse = to_guest;
+        for (_, button) in BUTTONS {
+            self.send(Control::Mouse(MouseAction::Button(button, false)));
+        }
         self.host.set_cursor_visibility(!to_guest);
         self.update_title();
     }
@@ -245,9 +238,9 @@ impl Window {
             (self.paused, "paused"),
             (self.warp, "warp"),
             (self.keys.has_joystick(), "joystick"),
-            (self.mouse.is_taken(), "F12+M releases the mouse"),
+            (self.has_mouse, "F12+M releases the mouse"),
             (
-                !self.mouse.is_taken(),
+                !self.has_mouse,
                 "click to use the mouse, F12+H lists the hotkeys",
             ),
         ];
