@@ -202,9 +202,9 @@ fn the_shell_in_the_window_takes_keys_and_quitting_flushes_its_disk() {
     let work = Scratch::new();
     work.portia(["disk", "create", "a.adf"]).status(0);
     let mut desk = Desk::boot(work, &["--mount", "DF0=a.adf"]);
-    // What is typed before the shell is up gets lost.
+    // What is typed before the shell is up gets lost, so the line must do no harm in part.
     eventually(|| {
-        desk.enter("").enter("Echo >Work:up");
+        desk.enter("").enter("Echo >up");
         desk.work
             .path("up")
             .exists()

@@ -1,5 +1,6 @@
 //! Runs a booted Amiga frame by frame, at the pace of a real one.
 
+use std::collections::VecDeque;
 use std::fs::File;
 use std::io;
 use std::path::PathBuf;
@@ -24,6 +25,8 @@ const SLICE: Duration = Duration::from_millis(5);
 const FAST_SPEED: u64 = 10_000_000;
 /// A host that falls further behind than this carries on from there, instead of racing to catch up.
 const MOST_LAG: Duration = Duration::from_millis(100);
+/// What was typed during a pause or a stall must not overrun keyboard.device.
+const KEYS_PER_FRAME: usize = 2;
 /// How often a standing machine looks for signals, and a warping one shows a picture.
 const GLANCE: Duration = Duration::from_millis(30);
 
@@ -35,6 +38,8 @@ pub(crate) struct Player<'a> {
     speaker: Option<Speaker>,
     changer: Changer,
     mouse: Mouse,
+    /// Raw codes, and whether they go down.
+    keys: VecDeque<(u8, bool)>,
     warp: bool,
     paused: bool,
     /// The report of a crash since the last reset. In a window, the person decides what follows.
@@ -76,6 +81,7 @@ impl<'a> Player<'a> {
             speaker,
             changer,
             mouse: Mouse::new(),
+            keys: VecDeque::new(),
             paused: false,
             crash: None,
             due: Instant::now(),
@@ -125,7 +131,7 @@ impl<'a> Player<'a> {
     fn run_frame(&mut self) -> Result<Option<Outcome>, Error> {
         let video = self.settings.machine.video;
         let start = self.session.machine().now();
-        self.move_mouse();
+        self.feed_input();
         self.changer.advance(&self.session);
         loop {
             let until = self.session.machine().now() + Time::from_duration(SLICE, video);
@@ -160,8 +166,11 @@ impl<'a> Player<'a> {
         Ok(None)
     }
 
-    fn move_mouse(&mut self) {
+    fn feed_input(&mut self) {
         let machine = self.session.machine();
+        for (code, down) in self.keys.drain(..self.keys.len().min(KEYS_PER_FRAME)) {
+            machine.key(code, down);
+        }
         let Motion { counts, button } = self.mouse.next_frame(machine.frame().pointer);
         machine.move_mouse(counts[0], counts[1]);
         if let Some((button, down)) = button {
@@ -196,7 +205,7 @@ impl<'a> Player<'a> {
     fn obey(&mut self, control: Control) {
         let machine = self.session.machine();
         match control {
-            Control::Key(code, down) => machine.key(code, down),
+            Control::Key(code, down) => self.keys.push_back((code, down)),
             Control::Joystick(joystick) => machine.set_joystick(joystick),
             Control::Mouse(action) => self.mouse.push(action),
             Control::Warp(on) => self.warp = on,
