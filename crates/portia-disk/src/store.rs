@@ -180,7 +180,8 @@ impl Store for Overlay {
     }
 
     fn write_at(&mut self, offset: u64, data: &[u8]) -> io::Result<()> {
-        self.scratch.write_at(offset, data)?;
+        let explain = |error: io::Error| io::Error::new(error.kind(), ImageFault::Scratch(error));
+        self.scratch.write_at(offset, data).map_err(explain)?;
         for sector in (offset / SECTOR_BYTES..).take(data.len() / SECTOR) {
             *self.written.entry(sector / 64).or_default() |= 1 << (sector % 64);
         }

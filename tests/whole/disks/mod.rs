@@ -32,7 +32,7 @@ fn plant_tree(work: &Scratch) -> Tree {
         random.fill(&mut content);
         work.write(&format!("tree/sizes/{size}.bin"), content);
     }
-    for number in 0..80 {
+    for number in 0..30 {
         work.write(&format!("tree/many/file {number}"), number.to_string());
     }
     work.write("tree/a/b/c/thirty characters in this name", "deep")

@@ -121,7 +121,7 @@ fn an_image_boots_by_its_own_startup_sequence() {
         let image = options.split(' ').next().unwrap();
         portia(
             &work,
-            &format!("boot --headless --timing fast --frames 1500 {image}"),
+            &format!("boot --headless --timing fast --frames 300 {image}"),
         )
         .status(0);
         assert!(
@@ -130,4 +130,18 @@ fn an_image_boots_by_its_own_startup_sequence() {
         );
         assert_valid(&work, image);
     }
+}
+
+#[test]
+fn a_bootable_floppy_boots_by_its_boot_block_in_the_floppy_drive() {
+    let work = Scratch::new();
+    work.write("system/S/Startup-Sequence", "Echo >Out:booted yes\n")
+        .mkdir("out");
+    portia(&work, "disk create t.adf --bootable --from system").status(0);
+    portia(
+        &work,
+        "boot --headless --timing fast --frames 600 --mount Out=out t.adf,floppy",
+    )
+    .status(0);
+    assert_eq!(work.text("out/booted"), "yes\n");
 }

@@ -226,9 +226,9 @@ fn refusal(host: &Path, error: DosError) -> Failure {
             Failure::LeftOut("its name differs only in case from another".into())
         }
         DosError::LineTooLong | DosError::TooManyLevels => Failure::LeftOut(error.to_string()),
-        DosError::DiskFull => {
-            Failure::Fatal(anyhow!("there is no room for {host}; give a larger --size"))
-        }
+        DosError::DiskFull => Failure::Fatal(anyhow!(
+            "there is no room for {host}; give a larger --size, unless it is the host's disk that is full"
+        )),
         other => Failure::Fatal(anyhow!("cannot copy {host}: {other}")),
     }
 }
