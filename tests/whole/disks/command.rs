@@ -95,6 +95,10 @@ fn create_copies_links_and_leaves_out_what_is_no_file() {
     work.write("files/dir/file", "x");
     let link = |target: &Path, name| std::os::unix::fs::symlink(target, work.path(name)).unwrap();
     link(Path::new("dir/file"), "files/relative");
+    link(
+        &work.path("files/dir").canonicalize().unwrap(),
+        "files/absolute",
+    );
     link(Path::new("/elsewhere"), "files/outside");
     tool(work.root(), "mkfifo", ["files/pipe"]).status(0);
     portia(&work, "disk create t.adf --from files")
@@ -103,7 +107,12 @@ fn create_copies_links_and_leaves_out_what_is_no_file() {
         .stderr_has("left out files/pipe");
     assert_eq!(
         listing(&work, "t.adf"),
-        ["dir dir", "1 dir/file", "link relative -> dir/file"]
+        [
+            "link absolute -> Disk:dir",
+            "dir dir",
+            "1 dir/file",
+            "link relative -> dir/file"
+        ]
     );
 }
 

@@ -91,7 +91,8 @@ impl Copier<'_> {
         let name = DosPath::from(entry.name.clone());
         let writing = |error| refusal(host, error);
         match entry.kind {
-            EntryKind::SoftLink => {
+            // A folder lists most symbolic links as hard links, and true hard links as files.
+            EntryKind::SoftLink | EntryKind::FileLink | EntryKind::DirectoryLink => {
                 let path = self.source.read_link(dirs.source, &name);
                 let path =
                     path.map_err(|_| Failure::LeftOut("it links outside the folder".into()))?;
@@ -105,8 +106,8 @@ impl Copier<'_> {
                     .make_soft_link(dirs.target, &name, &path.into())
                     .map_err(writing);
             }
-            EntryKind::File | EntryKind::FileLink => self.copy_file(dirs, entry, host)?,
-            _ => self.copy_directory(dirs, &name, host)?,
+            EntryKind::File => self.copy_file(dirs, entry, host)?,
+            EntryKind::Directory | EntryKind::Root => self.copy_directory(dirs, &name, host)?,
         }
         self.copy_metadata(dirs.target, &name, entry)
             .map_err(writing)
