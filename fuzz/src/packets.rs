@@ -1,7 +1,7 @@
 //! Any packets, over any memory: the volume stays sound, and the trace reads back as it was written.
 //!
 //! The input is a count, that many packets, and then the guest's memory. A packet is an action
-//! and five arguments, each a [`Kind`] and a number.
+//! and five arguments, each a kind and a number.
 
 use std::cell::RefCell;
 use std::io::{self, Write};
@@ -19,38 +19,22 @@ use crate::volumes;
 
 const PORT: Aptr = Aptr(0x3000);
 const SLOT_SIZE: u32 = 16;
-const OUTPUT: Aptr = Aptr(0x4000);
+const SPARE: Aptr = Aptr(0x4000);
 const HEAP: usize = 0x8000;
 
-#[derive(Clone, Copy)]
-enum Kind {
-    Small,
-    /// The lock or handle that the packet of this number returned.
-    Earlier,
-    /// A pointer to a slot of the input's memory.
-    Address,
-    Shifted,
-    /// A pointer to spare memory.
-    Output,
-    ShiftedOutput,
-    Large,
-    /// Whatever is in this slot.
-    Stored,
-}
-
-const KINDS: [Kind; 8] = {
-    use Kind::*;
-    [
-        Small,
-        Earlier,
-        Address,
-        Shifted,
-        Output,
-        ShiftedOutput,
-        Large,
-        Stored,
-    ]
-};
+// The kinds of argument.
+const SMALL: u8 = 0;
+/// The lock or handle that the packet of this number returned.
+const EARLIER: u8 = 1;
+/// A pointer to a slot of the input's memory.
+const ADDRESS: u8 = 2;
+const SHIFTED: u8 = 3;
+/// A pointer to spare memory.
+const OUTPUT: u8 = 4;
+const SHIFTED_OUTPUT: u8 = 5;
+const LARGE: u8 = 6;
+/// Whatever is in this slot.
+const STORED: u8 = 7;
 
 struct Guest {
     memory: Vec<u8>,
@@ -63,15 +47,15 @@ struct Guest {
 impl Guest {
     fn argument(&self, &[kind, number]: &[u8; 2]) -> u32 {
         let slot = Aptr(u32::from(number) * SLOT_SIZE);
-        match KINDS[usize::from(kind) % KINDS.len()] {
-            Kind::Small => i32::from(number.cast_signed()).cast_unsigned(),
-            Kind::Earlier => self.returned.get(usize::from(number)).copied().unwrap_or(0),
-            Kind::Address => slot.0,
-            Kind::Shifted => Bptr::to(slot).0,
-            Kind::Output => (OUTPUT + slot.0).0,
-            Kind::ShiftedOutput => Bptr::to(OUTPUT + slot.0).0,
-            Kind::Large => u32::from(number) << 7,
-            Kind::Stored => self.memory.long(slot).unwrap_or(0),
+        match kind % (STORED + 1) {
+            SMALL => i32::from(number.cast_signed()).cast_unsigned(),
+            EARLIER => self.returned.get(usize::from(number)).copied().unwrap_or(0),
+            ADDRESS => slot.0,
+            SHIFTED => Bptr::to(slot).0,
+            OUTPUT => (SPARE + slot.0).0,
+            SHIFTED_OUTPUT => Bptr::to(SPARE + slot.0).0,
+            LARGE => u32::from(number) << 7,
+            _ => self.memory.long(slot).unwrap_or(0),
         }
     }
 
@@ -219,29 +203,29 @@ pub(crate) fn record(input: &[u8]) -> (Vec<u8>, Vec<Record>) {
 
 #[rustfmt::skip]
 pub(crate) fn seeds() -> Vec<Vec<u8>> {
-    use {Action as A, Kind::*};
-    type Packet<'a> = (Action, &'a [(Kind, u8)]);
+    use Action as A;
+    type Packet<'a> = (Action, &'a [(u8, u8)]);
     let slots: [&[u8]; 10] = [
         b"", b"\x01a", b"\x01d", b"\x05d/new", b"soft/x\0", b"\x80\0",
         b"\0\0\0\0\0\0\0\0\0\0\0\x50", b"\0\0\0\x40\0\0\0\x40\0\0\0\0\0\0\0\x11", b"\0\0\x30\0", b"DOS\x03",
     ];
-    let (root, block, buffer, first) = ((Small, 0), (ShiftedOutput, 0), (Output, 32), (Earlier, 0));
-    let (a, d, new, one) = ((Shifted, 1), (Shifted, 2), (Shifted, 3), (Small, 1));
+    let (root, block, buffer, first) = ((SMALL, 0), (SHIFTED_OUTPUT, 0), (OUTPUT, 32), (EARLIER, 0));
+    let (a, d, new, one) = ((SHIFTED, 1), (SHIFTED, 2), (SHIFTED, 3), (SMALL, 1));
     let scripts: [&[Packet]; 5] = [
-        &[(A::FINDUPDATE, &[block, root, new]), (A::WRITE, &[first, (Address, 1), (Large, 9)]),
-          (A::SEEK, &[first, one, (Small, 255)]), (A::READ, &[first, buffer, (Small, 99)]),
-          (A::SET_FILE_SIZE, &[first, (Large, 20), root]), (A::LOCK_RECORD, &[first, one, one, root, one]),
+        &[(A::FINDUPDATE, &[block, root, new]), (A::WRITE, &[first, (ADDRESS, 1), (LARGE, 9)]),
+          (A::SEEK, &[first, one, (SMALL, 255)]), (A::READ, &[first, buffer, (SMALL, 99)]),
+          (A::SET_FILE_SIZE, &[first, (LARGE, 20), root]), (A::LOCK_RECORD, &[first, one, one, root, one]),
           (A::FREE_RECORD, &[first, one, one]), (A::EXAMINE_FH, &[first, block]), (A::PARENT_FH, &[first]), (A::END, &[first])],
         &[(A::LOCATE_OBJECT, &[root, d]), (A::EXAMINE_OBJECT, &[first, block]), (A::EXAMINE_NEXT, &[first, block]),
-          (A::EXAMINE_ALL, &[first, buffer, (Large, 4), (Small, 7), (Address, 6)]), (A::PARENT, &[first]),
-          (A::SAME_LOCK, &[first, (Earlier, 4)]), (A::INFO, &[first, block]), (A::FREE_LOCK, &[first])],
+          (A::EXAMINE_ALL, &[first, buffer, (LARGE, 4), (SMALL, 7), (ADDRESS, 6)]), (A::PARENT, &[first]),
+          (A::SAME_LOCK, &[first, (EARLIER, 4)]), (A::INFO, &[first, block]), (A::FREE_LOCK, &[first])],
         &[(A::CREATE_DIR, &[root, new]), (A::FREE_LOCK, &[first]), (A::SET_COMMENT, &[root, root, new, a]),
-          (A::SET_DATE, &[root, root, a, (Address, 6)]), (A::SET_PROTECT, &[root, root, a, (Small, 64)]),
+          (A::SET_DATE, &[root, root, a, (ADDRESS, 6)]), (A::SET_PROTECT, &[root, root, a, (SMALL, 64)]),
           (A::DELETE_OBJECT, &[root, new]), (A::RENAME_OBJECT, &[root, a, root, new])],
-        &[(A::LOCATE_OBJECT, &[root, a]), (A::ADD_NOTIFY, &[(Address, 7)]), (A::MAKE_LINK, &[root, new, first, root]),
-          (A::READ_LINK, &[root, (Address, 4), buffer, (Small, 99)]), (A::CHANGE_MODE, &[root, first, (Small, 255)]),
-          (A::FH_FROM_LOCK, &[block, first]), (A::REMOVE_NOTIFY, &[(Address, 7)])],
-        &[(A::INHIBIT, &[one]), (A::FORMAT, &[a, (Stored, 9)]), (A::INHIBIT, &[]), (A::RENAME_DISK, &[d]),
+        &[(A::LOCATE_OBJECT, &[root, a]), (A::ADD_NOTIFY, &[(ADDRESS, 7)]), (A::MAKE_LINK, &[root, new, first, root]),
+          (A::READ_LINK, &[root, (ADDRESS, 4), buffer, (SMALL, 99)]), (A::CHANGE_MODE, &[root, first, (SMALL, 255)]),
+          (A::FH_FROM_LOCK, &[block, first]), (A::REMOVE_NOTIFY, &[(ADDRESS, 7)])],
+        &[(A::INHIBIT, &[one]), (A::FORMAT, &[a, (STORED, 9)]), (A::INHIBIT, &[]), (A::RENAME_DISK, &[d]),
           (A::DISK_INFO, &[block]), (A::WRITE_PROTECT, &[one, one]), (A::DIE, &[])],
     ];
     let encode = |script: &[Packet]| {
@@ -249,7 +233,7 @@ pub(crate) fn seeds() -> Vec<Vec<u8>> {
         for (action, arguments) in script {
             input.push(A::NAMED.iter().position(|(named, _)| named == action).unwrap() as u8);
             let all = arguments.iter().chain(std::iter::repeat(&root)).take(5);
-            input.extend(all.flat_map(|&(kind, number)| [kind as u8, number]));
+            input.extend(all.flat_map(|&(kind, number)| [kind, number]));
         }
         input.extend(slots.iter().flat_map(|slot| slot.iter().chain(&[0; 16]).take(SLOT_SIZE as usize)));
         input

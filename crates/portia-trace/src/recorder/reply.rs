@@ -106,16 +106,8 @@ impl Reply<'_> {
             P::Locate { .. } | P::CreateDir { .. } | P::CopyLock { .. } | P::LockFromHandle { .. } => self.new_lock(self.path()),
             P::Parent { .. } | P::ParentOfHandle { .. } => self.new_lock(path::parent(&self.path())),
             P::SameLock { .. } => self.put("same", res1 != 0),
-            P::Examine { block, .. } | P::ExamineHandle { block, .. } => {
-                if self.entry(block).is_some_and(|entry| entry.kind == ST_ROOT) {
-                    self.subject_is_root();
-                }
-            }
-            P::ExamineNext { block, .. } => {
-                if let Some(entry) = self.entry(block) {
-                    self.check_listed(&entry);
-                }
-            }
+            P::Examine { block, .. } | P::ExamineHandle { block, .. } => self.examined(block),
+            P::ExamineNext { block, .. } => self.entry(block).iter().for_each(|entry| self.check_listed(entry)),
             P::ExamineAll(scan) => self.entries(scan),
             P::RenameObject { ref to, .. } => self.renamed(to),
             P::ReadLink { buffer, .. } => self.link(buffer),
@@ -218,6 +210,12 @@ impl Reply<'_> {
             return None;
         }
         Some(count)
+    }
+
+    fn examined(&mut self, block: Aptr) {
+        if self.entry(block).is_some_and(|entry| entry.kind == ST_ROOT) {
+            self.subject_is_root();
+        }
     }
 
     fn entry(&mut self, block: Aptr) -> Option<EntryRecord> {
