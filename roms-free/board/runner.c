@@ -8,7 +8,8 @@
 #include "board.h"
 
 /* What TRAP_TEXT can fetch. The command path's directories follow TEXT_PATH. */
-enum { TEXT_CONSOLE, TEXT_DIRECTORY, TEXT_LINE, TEXT_PROGRAM, TEXT_ARGUMENTS, TEXT_PATH };
+enum { TEXT_CONSOLE, TEXT_DIRECTORY, TEXT_LINE, TEXT_PROGRAM, TEXT_ARGUMENTS, TEXT_PROMPT,
+       TEXT_PATH };
 enum { STACK_LONGS = 16384, BUF_LINE = 0, CMD_INTERNAL = -2, NAME_SIZE = 256 };
 enum { ERROR_FILE_NOT_OBJECT = 121, ERROR_NOT_EXECUTABLE = 305 };
 
@@ -144,8 +145,13 @@ LONG runner_main(void)
     enter_directories();
 
     const char *console = fetch_text(TEXT_CONSOLE), *line = fetch_text(TEXT_LINE);
-    if (!console)
+    const char *prompt = fetch_text(TEXT_PROMPT);
+    CALL1(DOSBase, -582, d1, prompt);
+    if (!console) {
+        /* Our own empty argument line, which the shell would take for a command. */
+        FGetC(Input());
         return RETURN_OK;
+    }
     BPTR input = open_console(console, MODE_OLDFILE), output = open_console(console, MODE_NEWFILE);
     BPTR errors = open_console(console, MODE_NEWFILE);
     this_process()->pr_ConsoleTask = ((struct FileHandle *)BADDR(input))->fh_Type;

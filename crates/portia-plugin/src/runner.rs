@@ -15,7 +15,10 @@ pub enum Command {
     /// Nothing: the runner returns to the shell that the guest booted with.
     None,
     /// Reads commands from the console.
-    Shell,
+    Shell {
+        /// Whether a person types them.
+        prompts: bool,
+    },
     /// Interprets one command line.
     Line(DosString),
     /// Runs a program with exactly this argument line.
@@ -51,7 +54,9 @@ impl Launch {
             (2, Command::Program { .. }) => b"Portia-Launch",
             (3, Command::Program { name, .. }) => name,
             (4, Command::Program { arguments, .. }) => arguments,
-            (5.., _) => self.path.get(which as usize - 5)?,
+            (5, Command::Shell { prompts: false }) => b"",
+            (5, _) => b"%N.%S> ",
+            (6.., _) => self.path.get(which as usize - 6)?,
             _ => return None,
         })
     }

@@ -1,5 +1,6 @@
 //! `portia run` and `portia shell`.
 
+use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -64,7 +65,8 @@ pub(super) fn execute(mut args: Args) -> anyhow::Result<ExitCode> {
 }
 
 pub(super) fn shell(args: ShellArgs) -> anyhow::Result<ExitCode> {
-    in_terminal(args.options, Task::Shell)
+    let prompts = std::io::stdin().is_terminal();
+    in_terminal(args.options, Task::Shell { prompts })
 }
 
 fn in_terminal(options: Options, task: Task) -> anyhow::Result<ExitCode> {

@@ -28,8 +28,8 @@ pub(crate) enum Task {
     },
     /// Lines for the shell, as text.
     Script(String),
-    /// The interactive shell.
-    Shell,
+    /// The interactive shell, with or without its prompt.
+    Shell { prompts: bool },
 }
 
 pub(super) fn latin1(text: &str) -> Result<DosString, Error> {
@@ -83,7 +83,7 @@ impl Task {
                     }
                 }))
             }
-            Self::Shell => Ok(Command::Shell),
+            Self::Shell { prompts } => Ok(Command::Shell { prompts }),
         }
     }
 }
