@@ -48,7 +48,8 @@ static void round_trip(const char *label, UWORD write, UWORD read, ULONG high)
     LONG error = perform(write, high, 2 * SECTOR, SECTOR, sector);
     sector[0] = 0;
     error |= perform(read, high, 2 * SECTOR, SECTOR, sector);
-    print("%s: %d %u %s\n", label, error, request->io.io_Actual, sector[0] == write ? "same" : "lost");
+    const char *verdict = sector[0] == write ? "same" : "lost";
+    print("%s: %d %u %s\n", label, error, request->io.io_Actual, verdict);
 }
 
 static void show_file(const char *name)
@@ -94,7 +95,8 @@ static void commands(void)
     show("drive type", TD_GETDRIVETYPE, 0, 0, NULL);
     show("tracks", TD_GETNUMTRACKS, 0, 0, NULL);
     show("geometry", TD_GETGEOMETRY, 0, 32, sector);
-    print("%u bytes, %u sectors, %u x %u x %u\n", sector[0], sector[1], sector[2], sector[4], sector[5]);
+    print("%u bytes, %u sectors, %u x %u x %u\n",
+          sector[0], sector[1], sector[2], sector[4], sector[5]);
     show("raw read", TD_RAWREAD, 0, SECTOR, sector);
     show("SCSI", HD_SCSICMD, 0, SECTOR, sector);
     show("unknown", 0x1234, 0, 0, NULL);
@@ -140,12 +142,19 @@ static void overwrite_with(const char *image)
     Delay(10);
 }
 
+static const struct DosList *find_node(const char *name, ULONG kind)
+{
+    const struct DosList *node = FindDosEntry(LockDosList(kind | LDF_READ), name, kind);
+    UnLockDosList(kind | LDF_READ);
+    return node;
+}
+
 static void show_volume(const char *name, BPTR lock)
 {
-    const struct DosList *node = FindDosEntry(LockDosList(LDF_VOLUMES | LDF_READ), name, LDF_VOLUMES);
-    UnLockDosList(LDF_VOLUMES | LDF_READ);
+    const struct DosList *node = find_node(name, LDF_VOLUMES);
     LONG error = Info(lock, &info) ? 0 : IoErr();
-    print("%s is %s; its lock gives %d\n", name, !node ? "gone" : node->dol_Task ? "in" : "out", error);
+    const char *state = !node ? "gone" : node->dol_Task ? "in" : "out";
+    print("%s is %s; its lock gives %d\n", name, state, error);
 }
 
 /* one.adf, which is also in the drive, and two.adf hold the volumes One and Two. */
@@ -170,12 +179,20 @@ static void swap(void)
 void count_call(void);
 __asm__(".text\ncount_call: addq.l #1,(%a1)\nmoveq #0,%d0\nrts\n");
 
-static struct IOExtTD *add_change_interrupt(struct Interrupt *interrupt, volatile LONG *calls)
+static volatile LONG calls[3];
+
+static struct Interrupt *counter(LONG index)
+{
+    static struct Interrupt interrupts[COUNT(calls)];
+    interrupts[index].is_Node.ln_Type = NT_INTERRUPT;
+    interrupts[index].is_Code = count_call;
+    interrupts[index].is_Data = (void *)&calls[index];
+    return &interrupts[index];
+}
+
+static struct IOExtTD *add_change_interrupt(struct Interrupt *interrupt)
 {
     struct IOExtTD *held = open_unit("trackdisk.device", 0);
-    interrupt->is_Node.ln_Type = NT_INTERRUPT;
-    interrupt->is_Code = count_call;
-    interrupt->is_Data = (void *)calls;
     held->io.io_Command = TD_ADDCHANGEINT;
     held->io.io_Data = interrupt;
     held->io.io_Length = sizeof *interrupt;
@@ -192,18 +209,18 @@ static void remove_change_interrupt(struct IOExtTD *held)
 
 static void eject(void)
 {
-    static struct Interrupt kept, removed;
-    static volatile LONG calls[2];
     BPTR lock = Lock("One:", SHARED_LOCK);
-    struct IOExtTD *held = add_change_interrupt(&kept, &calls[0]);
-    remove_change_interrupt(add_change_interrupt(&removed, &calls[1]));
+    struct IOExtTD *held = add_change_interrupt(counter(0));
+    remove_change_interrupt(add_change_interrupt(counter(1)));
+    perform(TD_REMOVE, 0, 0, 0, counter(2));
     print("the other is %s\n", CheckIO(held) ? "done" : "held");
     perform(TD_CHANGENUM, 0, 0, 0, NULL);
     request->iotd_Count = request->io.io_Actual;
 
     show("eject", TD_EJECT, 0, 1, NULL);
     Delay(10);
-    print("calls: %d %d\n", calls[0], calls[1]);
+    print("calls: %d %d %d\n", calls[0], calls[1], calls[2]);
+    perform(TD_REMOVE, 0, 0, 0, NULL);
     remove_change_interrupt(held);
     perform(TD_CHANGENUM, 0, 0, 0, NULL);
     print("changes: %u\n", request->io.io_Actual - request->iotd_Count);
@@ -221,9 +238,7 @@ static void eject(void)
 static int far(void)
 {
     char name[32];
-    const struct DosList *node = FindDosEntry(LockDosList(LDF_DEVICES | LDF_READ), "DH0", LDF_DEVICES);
-    UnLockDosList(LDF_DEVICES | LDF_READ);
-    const struct FileSysStartupMsg *startup = BADDR(node->dol_Startup);
+    const struct FileSysStartupMsg *startup = BADDR(find_node("DH0", LDF_DEVICES)->dol_Startup);
     const UBYTE *device = BADDR(startup->fssm_Device);
     format(name, sizeof name, "%.*s", device[0], (const char *)device + 1);
     if (!(request = open_unit(name, startup->fssm_Unit)))

@@ -101,7 +101,7 @@ fn an_ejected_disk_raises_the_change_interrupt_and_takes_its_volume_away() {
         "removed: 0",
         "the other is held",
         "eject: 0 0",
-        "calls: 1 0",
+        "calls: 1 0 1",
         "removed: 0",
         "changes: 1",
         "state: 0 1",

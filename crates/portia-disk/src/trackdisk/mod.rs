@@ -41,15 +41,6 @@ impl Request {
         }
     }
 
-    /// Whether the command stores into `io_Data`, rather than only reading it.
-    pub fn fills_data(&self) -> bool {
-        use Operation::{DeviceQuery, Geometry, Read};
-        matches!(
-            self.command.meaning(),
-            Some((Read | Geometry | DeviceQuery, _))
-        )
-    }
-
     fn position(&self) -> u64 {
         let wide = self.command.meaning().is_some_and(|(_, form)| form.wide);
         u64::from(if wide { self.actual } else { 0 }) << 32 | u64::from(self.offset)
