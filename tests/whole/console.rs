@@ -188,3 +188,19 @@ fn a_closed_stdout_ends_the_run() {
         "whole"
     );
 }
+
+#[test]
+fn a_stdout_that_nobody_drains_does_not_outlast_the_timeout() {
+    let work = Scratch::new();
+    work.write("long", "line\n".repeat(200_000));
+    let mut run = work
+        .command(["run", "--timeout", "3", "Type", "long"])
+        .into_command();
+    let mut child = run
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    let status = eventually(|| child.try_wait().unwrap().ok_or("still running".into()));
+    assert_eq!(status.code(), Some(124));
+}

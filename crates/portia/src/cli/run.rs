@@ -74,6 +74,9 @@ fn in_terminal(options: Options, task: Task) -> anyhow::Result<ExitCode> {
     let firmware = Firmware::load(&settings, Effort::Routine)?;
     let (wake, news) = crossbeam_channel::bounded(1);
     let (terminal, console) = Terminal::open(settings.raw, wake)?;
+    if let Some(timeout) = settings.timeout {
+        terminal.enforce(timeout);
+    }
     let host = Host {
         console,
         terminal: Some((&terminal, news)),

@@ -12,6 +12,7 @@ mod stdio;
 
 use std::io;
 use std::sync::Arc;
+use std::time::Duration;
 
 use crossbeam_channel::Sender;
 use portia_handlers::Console;
@@ -64,6 +65,12 @@ impl Terminal {
             watch,
             _signals: signals,
         })
+    }
+
+    /// Makes a time-out hold even for a run that cannot see it, being stuck on a full stdout.
+    pub(crate) fn enforce(&self, timeout: Duration) {
+        let watch = self.watch.clone();
+        std::thread::spawn(move || watch.enforce(timeout));
     }
 
     /// Why the run must end now, if it must. It costs one atomic load.

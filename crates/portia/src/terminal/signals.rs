@@ -15,6 +15,9 @@ use crate::platform::Signal;
 /// How long a run may take to flush its volumes after a signal. One that is stuck in the host, as
 /// on a pipe that nobody drains, is ended regardless.
 const GRACE: Duration = Duration::from_secs(10);
+/// A run that is still writing this long after its time-out is stuck in the write.
+const TIMEOUT_GRACE: Duration = Duration::from_secs(1);
+const TIMED_OUT: u8 = 124;
 
 /// Why the host ends a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,17 +61,19 @@ pub(super) struct Watch {
     patience: u32,
     interrupts: AtomicU32,
     break_pending: AtomicBool,
+    writing: AtomicBool,
 }
 
 impl Watch {
     pub(super) fn new(wake: Sender<()>, patience: u32) -> Self {
-        let (stop, interrupts, break_pending) = Default::default();
+        let (stop, interrupts, break_pending, writing) = Default::default();
         Self {
             wake,
             stop,
             patience,
             interrupts,
             break_pending,
+            writing,
         }
     }
 
@@ -110,7 +115,28 @@ impl Watch {
         };
         self.request_stop(stop);
         thread::sleep(GRACE);
-        stdio::restore_keyboard();
-        std::process::exit(stop.status().into());
+        abandon(stop.status());
     }
+
+    pub(super) fn while_writing<T>(&self, write: impl FnOnce() -> T) -> T {
+        self.writing.store(true, Ordering::Relaxed);
+        let result = write();
+        self.writing.store(false, Ordering::Relaxed);
+        result
+    }
+
+    /// Runs on a thread of its own.
+    pub(super) fn enforce(&self, timeout: Duration) {
+        thread::sleep(timeout + TIMEOUT_GRACE);
+        if self.writing.load(Ordering::Relaxed) {
+            abandon(TIMED_OUT);
+        }
+    }
+}
+
+/// Ends the process although the emulator's thread is stuck. It says nothing, as stderr may be the
+/// very pipe that is full.
+fn abandon(status: u8) -> ! {
+    stdio::restore_keyboard();
+    std::process::exit(status.into())
 }

@@ -8,8 +8,9 @@ use std::io::{self, IsTerminal, Read, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
+use std::time::Duration;
 
-use crossbeam_channel::{Receiver, Sender};
+use crossbeam_channel::{Receiver, Select, Sender};
 use portia_handlers::{Cursor, Input, Teletype};
 
 use super::keyboard::{Decoder, Source};
@@ -18,6 +19,10 @@ use super::signals::{Stop, Watch};
 use crate::platform;
 
 const CHUNK: usize = 64 << 10;
+const RETRY: Duration = Duration::from_millis(10);
+/// How long the guest stands still for a file or a pipe. Input that is there already then takes no
+/// emulated time, so that a run with `--clock` repeats.
+const PROMPT_ANSWER: Duration = Duration::from_millis(50);
 /// Plain text and a visible cursor.
 const RESET_SCREEN: &[u8] = b"\x1B[0m\x1B[?25h";
 
@@ -37,10 +42,26 @@ pub(super) fn restore_keyboard() {
     platform::set_single_keys(false);
 }
 
-fn write_out(bytes: &[u8]) -> io::Result<()> {
+fn write_out(mut bytes: &[u8]) -> io::Result<()> {
     let mut stdout = io::stdout().lock();
-    stdout.write_all(bytes)?;
-    stdout.flush()
+    while !bytes.is_empty() {
+        match patiently(|| stdout.write(bytes))? {
+            0 => return Err(io::ErrorKind::WriteZero.into()),
+            count => bytes = &bytes[count..],
+        }
+    }
+    patiently(|| stdout.flush())
+}
+
+/// Tries again after a signal, and on a stream that another process has made non-blocking.
+fn patiently<T>(mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    loop {
+        match attempt() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => thread::sleep(RETRY),
+            result => return result,
+        }
+    }
 }
 
 pub(super) struct Stdio {
@@ -129,12 +150,11 @@ impl Stdio {
 /// Waits for some input. A stdin that cannot be read has ended.
 fn read_stdin(decoder: &mut Decoder, buffer: &mut [u8]) -> Input {
     loop {
-        match io::stdin().read(buffer) {
+        match patiently(|| io::stdin().read(buffer)) {
             Ok(count @ 1..) => match decoder.decode(&buffer[..count]) {
                 bytes if bytes.is_empty() => {}
                 bytes => return Input::Bytes(bytes),
             },
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             _ => return decoder.finish().map_or(Input::End, Input::Bytes),
         }
     }
@@ -142,7 +162,9 @@ fn read_stdin(decoder: &mut Decoder, buffer: &mut [u8]) -> Input {
 
 impl Teletype for Stdio {
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let written = write_out(self.encoder.encode(bytes));
+        let written = self
+            .watch
+            .while_writing(|| write_out(self.encoder.encode(bytes)));
         SCREEN_CHANGED.store(self.encoder.has_changed_screen(), Ordering::SeqCst);
         written.inspect_err(|error| self.watch.request_stop(Stop::Output(error.kind())))
     }
@@ -155,6 +177,11 @@ impl Teletype for Stdio {
         if let Some(reader) = self.reader.as_mut().filter(|reader| !reader.busy) {
             reader.busy = true;
             let _ = reader.requests.try_send(());
+            if self.source != Source::Keys {
+                let mut answer = Select::new();
+                answer.recv(&reader.input);
+                let _ = answer.ready_timeout(PROMPT_ANSWER);
+            }
         }
     }
 
