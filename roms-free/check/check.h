@@ -73,6 +73,7 @@ void undo_later(LONG action, LONG arg1, LONG arg2);
 /* worker.c: processes, time and memory. */
 void *allocate(LONG size); /* cleared, longword aligned, and freed after the case */
 void pause(LONG ticks);
+ULONG ticks_now(void); /* it wraps: use differences */
 /* Has a second process send the packet, a moment after the case starts to wait. */
 void send_from_second_process(struct Exchange *exchange);
 bool second_process_has_sent(void);
@@ -110,7 +111,8 @@ File new_handle(void);
 File open_old(const char *name);
 File open_new(const char *name);
 File open_update(const char *name);
-File open_with(const char *contents); /* creates "file" and opens it with FINDUPDATE */
+File open_with(const char *contents);   /* creates "file" and opens it with FINDUPDATE */
+File open_shared(const char *contents); /* with FINDINPUT, which every handler shares */
 void write_text(File file, const char *text);
 void make_file(const char *name, const char *contents);
 void make_dir(const char *name);

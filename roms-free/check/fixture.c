@@ -41,6 +41,12 @@ File open_with(const char *contents)
     return open_update("file");
 }
 
+File open_shared(const char *contents)
+{
+    make_file("file", contents);
+    return open_old("file");
+}
+
 void write_text(File file, const char *text)
 {
     GIVES(strlen(text), WRITE, file, text, strlen(text));

@@ -32,8 +32,8 @@ void report_case(LONG number, const struct Case *test)
         print("ok %d - %s: %s # SKIP %s: %s\n", number, test->name, test->rule, kind, outcome.got);
         return;
     }
-    bool failed = outcome.verdict == FAILED;
-    print("%s %d - %s: %s\n", failed ? "not ok" : "ok", number, test->name, test->rule);
-    if (failed || verbose)
+    const char *status = outcome.verdict == FAILED ? "not ok" : "ok";
+    print("%s %d - %s: %s\n", status, number, test->name, test->rule);
+    if (*outcome.expected)
         print_details();
 }

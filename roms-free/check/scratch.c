@@ -12,6 +12,7 @@ bool scratch_exists;
 
 static char base[PATH_SIZE]; /* from the root to the scratch directory's parent, with its slash */
 static LONG scratch_number = 1;
+static char obstacle[TEXT_SIZE]; /* the first entry that could not be deleted, and why */
 
 bool find_volume(const char *name)
 {
@@ -114,11 +115,19 @@ static bool remove_entry(BPTR parent, const char *name, bool is_directory, LONG 
         empty_directory(directory, depth);
         SEND(FREE_LOCK, directory);
     }
-    return SEND(DELETE_OBJECT, parent, name);
+    if (SEND(DELETE_OBJECT, parent, name))
+        return true;
+    if (!*obstacle)
+        format(obstacle, sizeof obstacle,
+               res2 == ERROR_OBJECT_IN_USE ? "the handler has leaked a lock on %s: error %s"
+                                           : "deleting %s gives error %s",
+               quoted(name, strlen(name)), error_text(res2));
+    return false;
 }
 
 void remove_scratch(void)
 {
+    *obstacle = 0;
     scratch_exists = !remove_entry(0, from_root(""), true, 0) && res2 != ERROR_OBJECT_NOT_FOUND;
 }
 
@@ -131,6 +140,6 @@ void leave_scratch(void)
     await_volume();
     remove_scratch();
     if (scratch_exists)
-        record_failure("with every lock freed and every file closed, the scratch directory can be "
-                       "deleted", "%s", describe_reply(recent_exchange(0)));
+        record_failure("once all is freed and closed, the case's files can be deleted", "%s",
+                       obstacle);
 }

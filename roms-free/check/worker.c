@@ -52,6 +52,13 @@ void pause(LONG ticks)
     progress++;
 }
 
+ULONG ticks_now(void)
+{
+    struct DateStamp now;
+    DateStamp(&now);
+    return ((ULONG)now.ds_Days * 24 * 60 + now.ds_Minute) * 60 * TICKS_PER_SECOND + now.ds_Tick;
+}
+
 void attempt(void (*step)(void))
 {
     void *here_again[5];

@@ -1,8 +1,11 @@
 //! Whole-machine tests: the built command, a real ROM and real programs.
 
+mod amitools;
 mod audio;
 mod bare;
 mod boot;
+mod check;
+mod commands;
 mod config;
 mod console;
 mod disks;

@@ -225,7 +225,7 @@ CASE(rename, lock_below, "A lock survives the renaming of a directory above it")
 
 CASE(rename, open_file, "A file opened in shared mode can be renamed, and its handle goes on")
 {
-    File file = open_with("abc");
+    File file = open_shared("abc");
     expect_read(file, "abc");
     RENAME("file", "new");
     write_text(file, "def");

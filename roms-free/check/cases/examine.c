@@ -92,7 +92,7 @@ CASE(examine, blocks, "fib_NumBlocks grows with the file")
 
 CASE(examine, is_current, "A lock that was taken earlier shows the object as it is now")
 {
-    File file = open_with("abc");
+    File file = open_shared("abc");
     BPTR early = lock("file");
     write_text(file, "abcdef");
     OK(END, file);

@@ -50,7 +50,7 @@ CASE(handle, from_directory, "FH_FROM_LOCK of a directory fails with 212 and the
 
 CASE(handle, to_lock, "COPY_DIR_FH gives a lock on the file, and the handle stays usable")
 {
-    File file = open_with("data");
+    File file = open_shared("data");
     BPTR copy = OK(COPY_DIR_FH, file);
     expect_read(file, "data");
     OK(END, file);
@@ -79,7 +79,7 @@ CASE(handle, parent_of_exclusive, "PARENT_FH works for an exclusive handle too")
 
 CASE(handle, parent_after_rename, "PARENT_FH gives the directory that the file is in now")
 {
-    File file = open_with("");
+    File file = open_shared("");
     make_dir("dir");
     OK(RENAME_OBJECT, here, "file", here, "dir/moved");
     expect_name(OK(PARENT_FH, file), "dir");
@@ -126,7 +126,7 @@ CASE(mode, handle, "CHANGE_MODE takes a BPTR to a handle, with -2 for shared and
 
 CASE(mode, open_modes, "For a handle, 1006 means exclusive, and 1004 and 1005 mean shared")
 {
-    File file = open_with("data");
+    File file = open_shared("data");
     for (LONG mode = MODE_READWRITE; mode <= MODE_OLDFILE; mode++) {
         OK(CHANGE_MODE, CHANGE_FH, MKBADDR(file), MODE_NEWFILE);
         expect_exclusive();
@@ -138,7 +138,7 @@ CASE(mode, open_modes, "For a handle, 1006 means exclusive, and 1004 and 1005 me
 
 CASE(mode, handle_with_others, "A handle cannot become exclusive while there is another: 202")
 {
-    File file = open_with("");
+    File file = open_shared("");
     open_old("file");
     FAILS(OBJECT_IN_USE, CHANGE_MODE, CHANGE_FH, MKBADDR(file), EXCLUSIVE_LOCK);
 }

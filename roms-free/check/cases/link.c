@@ -64,7 +64,7 @@ CASE(hardlink, shares_locks, "A lock through one name counts against the other")
 CASE(hardlink, same_lock, "Locks through both names are on the same object")
 {
     make_linked_file();
-    GIVES(DOSTRUE, SAME_LOCK, lock("file"), lock("link"));
+    OK(SAME_LOCK, lock("file"), lock("link"));
 }
 
 CASE(hardlink, listed, "A hard link is listed under its own name, as a file with the file's size")

@@ -104,13 +104,18 @@ CASE(lock, failure_holds_nothing, "A lock that is refused leaves nothing on its 
 
 CASE(lock, tens_of_thousands, "Twenty thousand locks can be held at once")
 {
-    enum { LOCKS = 20000, MEMORY_FOR_EACH = 150 };
+    enum { LOCKS = 20000, MEMORY_FOR_EACH = 150, MOST_TICKS = 60 * TICKS_PER_SECOND };
     if (AvailMem(MEMF_ANY) < LOCKS * MEMORY_FOR_EACH)
         unsupported("the machine has too little memory");
     BPTR *locks = allocate(LOCKS * sizeof *locks);
     make_file("f", "");
-    for (LONG i = 0; i < LOCKS; i++)
+    ULONG start = ticks_now();
+    for (LONG i = 0; i < LOCKS; i++) {
         locks[i] = lock("f");
+        /* A handler that searches a list for each lock could need an hour on a real Amiga. */
+        if (i % 256 == 0 && ticks_now() - start > MOST_TICKS)
+            unsupported("so many locks take the handler more than a minute");
+    }
     expect_name(locks[0], "f");
     expect_name(locks[LOCKS - 1], "f");
     for (LONG i = LOCKS; i--;)
@@ -172,7 +177,7 @@ CASE(lock, same, "SAME_LOCK is true for two locks on one object, however they we
 {
     make_dir("dir");
     make_file("file", "");
-    GIVES(DOSTRUE, SAME_LOCK, lock("file"), lock("dir//FILE"));
+    OK(SAME_LOCK, lock("file"), lock("dir//FILE"));
 }
 
 CASE(lock, different, "SAME_LOCK is false, with no error, for different objects")

@@ -11,8 +11,7 @@ static void expect_no_open(LONG error, const char *name)
 
 CASE(open, input_starts_at_0, "FINDINPUT opens an existing file at its start")
 {
-    make_file("file", "data");
-    expect_read(open_old("file"), "data");
+    expect_read(open_shared("data"), "data");
 }
 
 CASE(open, input_needs_the_file, "FINDINPUT of a missing file fails with 205 and creates nothing")
@@ -31,8 +30,7 @@ CASE(open, input_is_shared, "A file opened with FINDINPUT can be opened and lock
 
 CASE(open, input_allows_writes, "A handle from FINDINPUT can write")
 {
-    make_file("file", "data");
-    File file = open_old("file");
+    File file = open_shared("data");
     write_text(file, "DA");
     OK(END, file);
     expect_contents("file", "DAta");
@@ -176,7 +174,7 @@ CASE(open, end_releases, "END succeeds and releases the file")
 
 CASE(open, end_closes_one_handle, "END leaves the file's other handles open")
 {
-    File first = open_with("data"), second = open_old("file");
+    File first = open_shared("data"), second = open_old("file");
     OK(END, first);
     FAILS(OBJECT_IN_USE, DELETE_OBJECT, here, "file");
     expect_read(second, "data");

@@ -9,8 +9,8 @@ static File holder, rival;
 /* Opens one file twice, and locks bytes 10 to 19 through `holder`. */
 static void hold(LONG mode)
 {
-    holder = open_with(repeated('x', 40));
-    rival = open_update("file");
+    holder = open_shared(repeated('x', 40));
+    rival = open_old("file");
     OK(LOCK_RECORD, holder, 10, 10, mode, 0);
 }
 
@@ -23,13 +23,6 @@ static void expect_free(LONG start, LONG length)
 static void expect_taken(LONG start, LONG length)
 {
     FAILS(LOCK_COLLISION, LOCK_RECORD, rival, start, length, REC_EXCLUSIVE_IMMED, 0);
-}
-
-static LONG ticks_now(void)
-{
-    struct DateStamp now;
-    DateStamp(&now);
-    return ((now.ds_Days & 0xFF) * 24 * 60 + now.ds_Minute) * 60 * TICKS_PER_SECOND + now.ds_Tick;
 }
 
 static void expect_waiting(const struct Exchange *request)
@@ -97,7 +90,7 @@ CASE(record, own_overlap, "One handle's exclusive records may overlap each other
 CASE(record, other_file, "Records in different files do not collide")
 {
     hold(REC_EXCLUSIVE);
-    OK(LOCK_RECORD, open_update("other"), 10, 10, REC_EXCLUSIVE_IMMED, 0);
+    OK(LOCK_RECORD, open_new("other"), 10, 10, REC_EXCLUSIVE_IMMED, 0);
 }
 
 CASE(record, free, "FREE_RECORD makes the range available")
@@ -156,7 +149,7 @@ CASE(record, timeout_zero, "A waiting mode with a time-out of 0 fails at once")
 CASE(record, times_out, "A request waits for its time-out and then fails with 242")
 {
     hold(REC_EXCLUSIVE);
-    LONG start = ticks_now();
+    ULONG start = ticks_now();
     FAILS(LOCK_TIMEOUT, LOCK_RECORD, rival, 10, 10, REC_EXCLUSIVE, SHORT_WAIT);
     LONG waited = ticks_now() - start;
     expect(waited >= SHORT_WAIT / 2, "a wait of about 8 ticks", "%d ticks", waited);
@@ -203,7 +196,7 @@ CASE(record, waits_for_all, "A request waits until the whole of its range is fre
 CASE(record, wakes_all_shared, "Freeing a record wakes every shared request that waits for it")
 {
     hold(REC_EXCLUSIVE);
-    File third = open_update("file");
+    File third = open_old("file");
     struct Exchange *first = POST(LOCK_RECORD, rival, 10, 10, REC_SHARED, LONG_WAIT);
     struct Exchange *second = POST(LOCK_RECORD, third, 10, 10, REC_SHARED, LONG_WAIT);
     OK(FREE_RECORD, holder, 10, 10);

@@ -47,7 +47,7 @@ static void expect_res2_cleared(struct Exchange *exchange)
 CASE(reply, clears_res2, "A packet that succeeds comes back with 0 in Res2")
 {
     File file = open_with("data");
-    expect_res2_cleared(PREPARE(LOCATE_OBJECT, here, "file", SHARED_LOCK));
+    expect_res2_cleared(PREPARE(LOCATE_OBJECT, here, "", SHARED_LOCK));
     expect_res2_cleared(PREPARE(READ, file, allocate(4), 4));
     expect_res2_cleared(PREPARE(WRITE, file, "more", 4));
     expect_res2_cleared(PREPARE(SEEK, file, 0, OFFSET_BEGINNING));
