@@ -12,7 +12,7 @@ use super::sidecar::{self, Sidecar};
 use super::tree::Slot;
 use super::{Folder, OpenFile, fsdb, links, names};
 use crate::platform;
-use crate::volume::{Kind, New, ObjectId, Place};
+use crate::volume::{Kind, New, ObjectId, Place, Volume};
 
 impl Folder {
     pub(super) fn create_object(
@@ -98,7 +98,7 @@ impl Folder {
             .transpose()?;
         let (source, old_host) = self.tree.reach(old)?;
         let (target, new_host) = (self.tree.dir(to.dir)?, names::to_host(to.name));
-        let is_respelled = from.dir == to.dir && names::folded(from.name) == names::folded(to.name);
+        let is_respelled = from.dir == to.dir && self.same_name(from.name, to.name);
         // A host that ignores case finds the object itself under its new name.
         let own = self.tree.stat(object.id)?.identity;
         let in_the_way = host::stat(&target, &new_host).map_err(reading)?;

@@ -8,13 +8,14 @@
 //! tick the index is *in doubt*, and is read again as soon as enough use has paid for that. This
 //! keeps the cost of N changes linear.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::{OsStr, OsString};
+use std::hash::Hasher;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
-use portia_dos::DosString;
-use rustc_hash::{FxHashMap, FxHashSet};
+use portia_dos::{DosString, fold_case};
+use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 
 use super::fsdb::Record;
 use super::host::Stat;
@@ -39,8 +40,8 @@ pub(super) struct Entry {
 #[derive(Debug, Default)]
 pub(super) struct Index {
     entries: BTreeMap<u32, Entry>,
-    /// More than one key only for twins: host names that differ in case alone.
-    by_name: FxHashMap<Vec<u8>, Vec<u32>>,
+    /// Each key under the hash of its name in upper case.
+    by_name: BTreeSet<(u64, u32)>,
     last_key: u32,
     /// The names of the sidecar files.
     pub(super) sidecars: FxHashSet<OsString>,
@@ -71,8 +72,10 @@ impl Index {
 
     /// The entry of exactly this name, or else the twin that sorts first.
     pub(super) fn find(&self, name: &[u8]) -> Option<(u32, &Entry)> {
-        let twins = self.by_name.get(&names::folded(name))?.iter();
-        let twins = twins.filter_map(|key| Some((*key, self.entries.get(key)?)));
+        let hash = hash(name);
+        let keys = self.by_name.range((hash, 0)..=(hash, u32::MAX));
+        let entries = keys.filter_map(|&(_, key)| Some((key, self.entries.get(&key)?)));
+        let twins = entries.filter(|(_, entry)| entry.name.eq_ignore_case(name));
         twins.min_by_key(|(_, entry)| (*entry.name != *name, &entry.name))
     }
 
@@ -98,20 +101,14 @@ impl Index {
                 }
             }
         });
-        let twins = self.by_name.entry(names::folded(&entry.name));
-        twins.or_insert_with(|| Vec::with_capacity(1)).push(key);
+        self.by_name.insert((hash(&entry.name), key));
         self.entries.insert(key, entry);
         key
     }
 
     pub(super) fn remove(&mut self, key: u32) -> Option<Entry> {
         let entry = self.entries.remove(&key)?;
-        let folded = names::folded(&entry.name);
-        let twins = self.by_name.get_mut(&folded)?;
-        twins.retain(|&twin| twin != key);
-        if twins.is_empty() {
-            self.by_name.remove(&folded);
-        }
+        self.by_name.remove(&(hash(&entry.name), key));
         Some(entry)
     }
 
@@ -162,19 +159,14 @@ impl Index {
             .collect();
 
         // Of two host names with one spelling, the one that we would have written keeps it.
-        let mut new: Vec<_> = (new.into_iter())
-            .map(|host| (self.name_for(&host), host))
-            .map(|(name, host)| {
-                (
-                    names::folded(&name),
-                    names::to_host(&name) != host,
-                    host,
-                    name,
-                )
-            })
-            .collect();
-        new.sort_unstable();
-        for (_, _, host, name) in new {
+        let is_foreign = |(name, host): &(DosString, OsString)| names::to_host(name) != *host;
+        let named = new.into_iter().map(|host| (self.name_for(&host), host));
+        let mut new: Vec<_> = named.collect();
+        new.sort_unstable_by(|a, b| {
+            let tie = || (is_foreign(a), &a.1).cmp(&(is_foreign(b), &b.1));
+            upper_case(&a.0).cmp(upper_case(&b.0)).then_with(tie)
+        });
+        for (name, host) in new {
             self.admit(host, name, &path);
         }
         self.stamp = Some(stamp);
@@ -204,6 +196,16 @@ impl Index {
         let node = None;
         self.insert(None, Entry { host, name, node });
     }
+}
+
+fn upper_case(name: &[u8]) -> impl Iterator<Item = u8> {
+    name.iter().copied().map(fold_case)
+}
+
+fn hash(name: &[u8]) -> u64 {
+    let mut hasher = FxHasher::default();
+    upper_case(name).for_each(|byte| hasher.write_u8(byte));
+    hasher.finish()
 }
 
 /// Whether another change could still get the same date.

@@ -35,13 +35,13 @@ pub(super) struct Unstored {
 
 impl Folder {
     pub(super) fn describe_object(&mut self, id: ObjectId) -> DosResult<FileInfo> {
-        let stat = self.tree.stat(id)?;
         let info = if id == ROOT {
+            let stat = self.tree.stat(id)?;
             self.with_unstored(Some(ROOT), stat, from_host(stat))
         } else {
             let slot = self.tree.slot(id)?;
-            let (dir, host) = self.tree.reach(slot)?;
-            let sidecar = host::stat(&dir, &sidecar::name_for(&host));
+            let (stat, dir) = self.tree.glance(id)?;
+            let sidecar = host::stat(&dir, &sidecar::name_for(&self.tree.entry(slot)?.host));
             self.describe_entry(&dir, slot, stat, matches!(sidecar, Ok(Some(_))))?
         };
         let key = START_KEY | id.0;

@@ -29,7 +29,7 @@ use portia_dos::{
 use rustc_hash::FxHashSet;
 
 use self::host::{Identity, Opening, Recent, Stat, reading, writing};
-pub(crate) use self::names::folded;
+
 pub(crate) use self::tree::Slot;
 use self::tree::{ROOT, Tree};
 use self::watcher::Watcher;

@@ -7,7 +7,7 @@
 use std::ffi::{OsStr, OsString};
 use std::fmt::Write;
 
-use portia_dos::{DosString, fold_case};
+use portia_dos::DosString;
 use unicode_normalization::UnicodeNormalization;
 
 use super::{fsdb, sidecar};
@@ -15,10 +15,6 @@ use crate::volume::{NAME_LIMIT, is_valid_name};
 
 const ALIAS_STEM: usize = 80;
 const ALIAS_EXTENSION: usize = 16;
-
-pub(crate) fn folded(name: &[u8]) -> Vec<u8> {
-    name.iter().copied().map(fold_case).collect()
-}
 
 /// Whether a host name belongs to our metadata, and so is never shown.
 pub(super) fn is_hidden(host: &[u8]) -> bool {

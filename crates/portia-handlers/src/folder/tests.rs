@@ -59,16 +59,17 @@ fn creating_scanning_and_deleting_cost_a_fixed_amount_for_each_file() {
 #[test]
 fn mounting_reads_nothing_and_a_known_path_costs_one_call_for_each_name() {
     let folder = TempDir::new().unwrap();
-    std::fs::create_dir_all(folder.path().join("a/b/leaf")).unwrap();
+    std::fs::create_dir_all(folder.path().join("a/b")).unwrap();
+    std::fs::write(folder.path().join("a/b/leaf"), "").unwrap();
     assert_eq!(cost(|| drop(mount(&folder))), 0);
     let mut fs = mount(&folder);
-    let mut lock = || {
-        _ = fs
-            .locate(None, &"a/b/leaf".into(), LockMode::Shared)
-            .unwrap()
+    let mut examine = || {
+        let lock = fs.locate(None, &"a/b/leaf".into(), LockMode::Shared);
+        fs.examine(Some(lock.unwrap().id)).unwrap();
     };
-    lock();
-    assert_eq!(cost(lock), 3);
+    examine();
+    let (names, file_and_sidecar) = (3, 2);
+    assert_eq!(cost(examine), names + file_and_sidecar);
 }
 
 #[test]

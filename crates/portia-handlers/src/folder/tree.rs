@@ -151,11 +151,25 @@ impl Tree {
         self.dir_within(id, DEPTH_LIMIT)
     }
 
-    /// A directory's descriptor without the check that it is still in its place: for reading on
-    /// in a scan, where the check would cost more than the entry.
+    /// A directory's descriptor without the check that it is still in its place: only for
+    /// describing what it holds, where the check would cost more than the description.
     pub(super) fn dir_unchecked(&mut self, id: ObjectId) -> DosResult<Rc<Dir>> {
         let open = self.dirs.get(id).cloned();
         open.map_or_else(|| self.dir(id), Ok)
+    }
+
+    /// What the host says of an object, and the directory that it is in. For a file the way there
+    /// is checked only if the file is not found.
+    pub(super) fn glance(&mut self, id: ObjectId) -> DosResult<(Stat, Rc<Dir>)> {
+        let (turn, parent) = (self.turn, self.slot(id)?.dir);
+        let node = self.node(id)?;
+        if node.turn != turn && node.stat.kind == Kind::File {
+            let dir = self.dir_unchecked(parent)?;
+            if let Ok(stat) = self.stat_in(&dir, id) {
+                return Ok((stat, dir));
+            }
+        }
+        Ok((self.stat(id)?, self.dir(parent)?))
     }
 
     /// Brings a directory's index up to date. See [`Index::is_stale`] for `credit`.

@@ -10,12 +10,12 @@ use std::collections::BTreeMap;
 
 use portia_dos::{
     DateStamp, DiskInfo, DiskState, DosError, DosResult, DosString, FileInfo, Protection,
-    VolumeLabel,
+    VolumeLabel, fold_case,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::content::{Content, Original};
-use crate::folder::{self, Folder, KEY_LIMIT, START_KEY, Slot, folded};
+use crate::folder::{self, Folder, KEY_LIMIT, START_KEY, Slot};
 use crate::platform::Space;
 use crate::volume::{Amendment, Kind, Medium, New, Object, ObjectId, Place, Volume};
 
@@ -50,6 +50,10 @@ pub(crate) struct Overlay {
     /// The last number given to a new object or entry.
     last: u32,
     used: u64,
+}
+
+fn folded(name: &[u8]) -> Vec<u8> {
+    name.iter().copied().map(fold_case).collect()
 }
 
 fn is_new(id: ObjectId) -> bool {
