@@ -2,13 +2,15 @@
 //!
 //! The core never sees the interrupt lines. Its batches leave their fast path while a level is
 //! set, and it forgets a level once taken, so interrupts are started from here, between
-//! instructions. Two faults of the core are mended here too: the order of the 68000's
-//! address-error frame, and the carry after an overflowing division.
+//! instructions. Three faults of the core are mended here too: the order of the 68000's
+//! address-error frame, the carry after an overflowing division, and panics in the FPU.
 
 mod bus;
 mod decode;
 mod exact;
 mod fast;
+
+use std::panic::{self, AssertUnwindSafe};
 
 use m68k::core::exceptions::vector;
 use m68k::core::execute::RUN_MODE_BERR_AERR_RESET;
@@ -21,6 +23,8 @@ use crate::{CpuModel, Exit};
 
 /// T1 and T0 in the status register.
 const SR_TRACE: u16 = 0xC000;
+/// The high byte of the FPU's opcodes.
+const FPU_OPCODES: u32 = 0xF2;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Cpu {
@@ -57,6 +61,27 @@ impl Cpu {
 
     /// Runs until `until`, or until there is something to tell the host.
     pub fn run(&mut self, bus: &mut Bus, until: u64) -> Exit {
+        loop {
+            match panic::catch_unwind(AssertUnwindSafe(|| self.run_to_exit(bus, until))) {
+                Ok(exit) => return exit,
+                Err(_) if self.core.ir >> 8 == FPU_OPCODES => self.abandon_fpu_instruction(bus),
+                Err(payload) => panic::resume_unwind(payload),
+            }
+        }
+    }
+
+    /// The core's FPU panics on some malformed operands, such as a divisor that has an exponent
+    /// but no mantissa. The guest gets a line-F exception instead.
+    fn abandon_fpu_instruction(&mut self, bus: &mut Bus) {
+        bus.catch_up();
+        bus.batch = fast::Batch::default();
+        // An empty batch lets go of the direct memory that the broken one still holds.
+        self.core.run_batch(bus, 0, &[]);
+        self.core.take_fline_exception(bus);
+        bus.clock.pass_instructions(1);
+    }
+
+    fn run_to_exit(&mut self, bus: &mut Bus, until: u64) -> Exit {
         loop {
             if bus.clock.now >= bus.chips.horizon() {
                 bus.catch_up();

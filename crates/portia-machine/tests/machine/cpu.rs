@@ -96,3 +96,18 @@ fn the_jump_after_reset_runs_although_its_ram_has_gone() {
         assert_eq!(machine.pc(), START + 10);
     }
 }
+
+#[test]
+fn an_operand_that_the_fpu_cannot_handle_raises_line_f() {
+    for timing in [Timing::Fast, Timing::Exact] {
+        // fmove.w #1,fp0; fdiv.x #(an exponent with no mantissa),fp0
+        let program = [0xF23C, 0x5000, 1, 0xF23C, 0x4820, 0x4000, 0, 0, 0, 0, 0];
+        let mut machine = machine(config(CpuModel::M68020, timing), &program, None);
+        set_handler(&mut machine, 11, &STOP);
+        assert_eq!(machine.run(SECOND), Exit::Idle);
+        assert_eq!(
+            machine.memory(STACK - 6, 4).unwrap(),
+            bytes(&halves(START + 6))
+        );
+    }
+}

@@ -90,3 +90,27 @@ fn time_passes_whatever_code_is_run() {
         }
     }
 }
+
+#[test]
+fn the_fpu_finishes_whatever_its_operands() {
+    let mut machine = machine(config(CpuModel::M68020, Timing::Fast), &[], None);
+    set_handler(&mut machine, 11, &[0x60FE]);
+    for seed in seeds() {
+        let mut rng = Rng::with_seed(seed);
+        for _ in 0..200 {
+            let operands: Vec<_> = (0..6 * 8).map(|_| random_value(&mut rng)).collect();
+            poke(&mut machine, 0x2000, &operands);
+            machine.set_a(0, 0x2000);
+            machine.set_a(7, STACK);
+            // fmovem.x (a0),fp0-fp7, and then any operation on registers or on (a0).
+            let operation = rng.u16(..0x8000);
+            poke(
+                &mut machine,
+                0x3000,
+                &[0xF210, 0xD0FF, 0xF210, operation, NOP],
+            );
+            machine.set_pc(0x3000);
+            assert_eq!(machine.run(machine.now() + Time(5)), Exit::Deadline);
+        }
+    }
+}
