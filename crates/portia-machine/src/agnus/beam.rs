@@ -98,6 +98,7 @@ impl Beam {
     }
 
     /// Moves on by `clocks`, which must not go beyond the end of the frame.
+    #[inline(never)]
     pub fn skip(&mut self, clocks: u64) {
         let position = u64::from(self.h) + clocks;
         let mut lines = position / u64::from(SHORT_LINE);

@@ -99,7 +99,7 @@ impl Bitplanes {
     }
 
     /// Runs one slot. If it is a fetch, returns the plane, counting from 0, and the address.
-    #[inline]
+    #[inline(always)]
     pub fn slot(&mut self, beam: &Beam, enabled: bool) -> Option<(usize, u32)> {
         let slot = match self.slot {
             Some(slot) => slot,

@@ -7,6 +7,8 @@
 //! Slots are run one by one in exact timing and while a picture is wanted. Otherwise only the
 //! copper needs them, and time jumps to whichever comes first of its waking and the next event.
 
+use std::ops::Range;
+
 use super::Chips;
 use crate::agnus::{BlitterSlot, CopperSlot, Dma};
 use crate::denise::LINE_END_SLOT;
@@ -14,8 +16,8 @@ use crate::memory::ChipRam;
 use crate::paula::Interrupt;
 use crate::scheduler::NEVER;
 
-/// The first of the four refresh slots is the last slot of the line before.
-const LAST_SLOT: u16 = 0xE2;
+/// From after the sprites to the first of the four refresh slots, which is the line's last slot.
+const FREE_SLOTS: Range<u16> = 0x34..0xE2;
 /// Without priority, the blitter gives way to a CPU that has waited for this many slots.
 const CPU_PATIENCE: u32 = 3;
 /// A copper that restarts the blitter can keep the CPU off the bus for ever. It is let in after
@@ -101,8 +103,9 @@ impl Chips {
         self.run_due_events(ram);
     }
 
-    /// Runs one slot, and tells whether it was left for the CPU.
-    #[inline]
+    /// Runs one slot, and tells whether it was left for the CPU. Most slots do nothing, so all
+    /// real work is kept out of line.
+    #[inline(always)]
     fn run_slot(&mut self, cpu_first: bool, ram: &mut ChipRam) -> bool {
         if self.agnus.beam.h == LINE_END_SLOT {
             self.start_display_line();
@@ -122,6 +125,7 @@ impl Chips {
         !taken
     }
 
+    #[inline(never)]
     fn start_display_line(&mut self) {
         let (beam, bitplanes) = (&self.agnus.beam, &mut self.agnus.bitplanes);
         let screen = &mut self.outside.screen;
@@ -131,7 +135,7 @@ impl Chips {
     }
 
     /// Runs the DMA that cannot wait, and tells whether it took the slot.
-    #[inline]
+    #[inline(always)]
     fn fixed_slot(&mut self, ram: &mut ChipRam) -> bool {
         let agnus = &mut self.agnus;
         let (beam, dma) = (&agnus.beam, agnus.dma);
@@ -140,8 +144,19 @@ impl Chips {
             self.denise.write_plane(plane, ram.read(address), beam);
         }
         let taken = fetch.is_some();
+        if FREE_SLOTS.contains(&beam.h) {
+            taken
+        } else {
+            self.reserved_slot(taken, ram)
+        }
+    }
+
+    /// Runs a slot near the line's start, which the bitplanes may have `taken` from a sprite.
+    #[inline(never)]
+    fn reserved_slot(&mut self, taken: bool, ram: &mut ChipRam) -> bool {
+        let agnus = &mut self.agnus;
+        let (beam, dma) = (&agnus.beam, agnus.dma);
         match beam.h {
-            0x34..LAST_SLOT => taken,
             1 | 3 | 5 => true,
             7 | 9 | 11 => self.paula.disk.take_slot(),
             h if h + 1 == beam.line_length() => true,
@@ -161,13 +176,15 @@ impl Chips {
 
     #[inline]
     fn copper_slot(&mut self, ram: &mut ChipRam) -> bool {
+        self.now >= self.agnus.copper.wakes_at
+            && self.agnus.dma.contains(Dma::COPPER)
+            && self.agnus.beam.is_copper_slot()
+            && self.run_copper(ram)
+    }
+
+    #[inline(never)]
+    fn run_copper(&mut self, ram: &mut ChipRam) -> bool {
         let agnus = &mut self.agnus;
-        if self.now < agnus.copper.wakes_at
-            || !agnus.beam.is_copper_slot()
-            || !agnus.dma.contains(Dma::COPPER)
-        {
-            return false;
-        }
         match (agnus.copper).slot(self.now, &agnus.beam, agnus.blitter.is_busy(), ram) {
             CopperSlot::Unused => return false,
             CopperSlot::Fetched => {}
@@ -178,9 +195,13 @@ impl Chips {
 
     #[inline]
     fn blitter_slot(&mut self, ram: &mut ChipRam) -> bool {
-        if !self.agnus.blitter.is_busy() || !self.agnus.dma.contains(Dma::BLITTER) {
-            return false;
-        }
+        self.agnus.blitter.is_busy()
+            && self.agnus.dma.contains(Dma::BLITTER)
+            && self.run_blitter(ram)
+    }
+
+    #[inline(never)]
+    fn run_blitter(&mut self, ram: &mut ChipRam) -> bool {
         let BlitterSlot { used_bus, finished } = self.agnus.blitter.slot(ram);
         if finished {
             self.paula.interrupts.request(Interrupt::BLIT);

@@ -142,12 +142,16 @@ impl Denise {
             .trigger(self.painted.div_ceil(2)..end.div_ceil(2));
         while self.painted < end {
             let start = self.painted;
-            let edges = (self.window).map(|count| (count <= LAST_COUNT).then_some(2 * count));
-            if let Some(edge) = edges.iter().rposition(|&edge| edge == Some(start)) {
-                self.in_window = edge == 0;
-            }
-            let changes = edges.into_iter().flatten().chain([self.data_from]);
-            self.painted = changes.filter(|&x| x > start).fold(end, usize::min);
+            let [opens, closes] = self.window.map(|count| match count {
+                0..=LAST_COUNT => 2 * count,
+                _ => LINE_PIXELS,
+            });
+            self.in_window = (self.in_window || start == opens) && start != closes;
+            let ahead = |x| if x > start { x } else { end };
+            self.painted = end
+                .min(ahead(opens))
+                .min(ahead(closes))
+                .min(ahead(self.data_from));
             self.paint(start..self.painted);
         }
     }

@@ -38,6 +38,22 @@ const SPREAD: [u64; 256] = {
     table
 };
 
+/// The colour register for each pixel of two playfields, with the first or the second in front.
+const DUAL_PLAYFIELD: [[u8; 64]; 2] = {
+    const fn gather(bits: usize) -> u8 {
+        (bits & 1 | bits >> 1 & 2 | bits >> 2 & 4) as u8
+    }
+    let mut tables = [[0; 64]; 2];
+    let mut pixel = 0;
+    while pixel < 64 {
+        let (first, second) = (gather(pixel), gather(pixel >> 1));
+        tables[1][pixel] = if second == 0 { first } else { 8 + second };
+        tables[0][pixel] = if first == 0 { tables[1][pixel] } else { first };
+        pixel += 1;
+    }
+    tables
+};
+
 /// A colour register's four bits for each gun, as eight.
 fn rgb(colour: u16) -> u32 {
     let colour = u32::from(colour);
@@ -91,6 +107,7 @@ impl Playfields {
 
     /// Lays down the words in the data registers, which were complete when the counter of
     /// low-resolution pixels was at `counter`.
+    #[inline(never)]
     pub fn load_shifters(&mut self, counter: usize) {
         let mut bits = 0;
         for (plane, word) in self.data[..self.planes].iter().enumerate() {
@@ -133,7 +150,9 @@ impl Playfields {
             return;
         }
         if self.mode.contains(Bplcon0::DUAL_PLAYFIELD) {
-            pairs.for_each(|(colour, &pixel)| *colour = self.colour(self.front_playfield(pixel)));
+            let front = self.front_playfield();
+            pairs
+                .for_each(|(colour, &pixel)| *colour = self.colour(front[usize::from(pixel & 63)]));
         } else {
             let mask = if self.bplcon2 & BPLCON2_KILL_EHB == 0 {
                 63
@@ -146,21 +165,15 @@ impl Playfields {
         self.held = colours.last().copied().unwrap_or(self.held);
     }
 
-    /// The colour register that shows where two playfields have `pixel`.
-    fn front_playfield(&self, pixel: u8) -> u8 {
-        let gather = |bits: u8| bits & 1 | bits >> 1 & 2 | bits >> 2 & 4;
-        let (first, second) = (gather(pixel), gather(pixel >> 1));
-        if second != 0 && (first == 0 || self.bplcon2 & BPLCON2_PF2_IN_FRONT != 0) {
-            8 + second
-        } else {
-            first
-        }
+    fn front_playfield(&self) -> &'static [u8; 64] {
+        &DUAL_PLAYFIELD[usize::from(self.bplcon2 & BPLCON2_PF2_IN_FRONT != 0)]
     }
 
     /// Whether `pixel` hides the sprites of `pair`. Only the playfield in front counts, and a single
     /// playfield has the second's priority.
     pub fn hides(&self, pixel: u8, pair: u16) -> bool {
-        let first = self.mode.contains(Bplcon0::DUAL_PLAYFIELD) && self.front_playfield(pixel) < 8;
+        let first = self.mode.contains(Bplcon0::DUAL_PLAYFIELD)
+            && self.front_playfield()[usize::from(pixel & 63)] < 8;
         pixel != 0 && pair >= self.bplcon2 >> if first { 0 } else { 3 } & 7
     }
 }

@@ -109,6 +109,12 @@ impl Screen {
         if line == 0 && self.is_on() {
             self.finished = self.state == State::Drawing;
             self.state = State::Drawing;
+            // An ECS Agnus can make NTSC frames on a PAL machine, which leave its last rows dark.
+            let lines = usize::from((self.place.line + 1).saturating_sub(self.top_line));
+            self.pixels
+                .iter_mut()
+                .skip(2 * lines * WIDTH)
+                .for_each(|pixel| *pixel = 0);
             self.pointer = self.next_pointer.take().filter(|_| self.finished);
         }
         let field = long_frame.map(|long| usize::from(!long));

@@ -138,6 +138,9 @@ impl Collisions {
                 self.found |= pairs << first_bit;
             }
         }
+        if pairs.count_ones() < 2 {
+            return;
+        }
         for (bit, couple) in (9..).zip([0b0011, 0b0101, 0b1001, 0b0110, 0b1010, 0b1100]) {
             self.found |= u16::from(pairs & couple == couple) << bit;
         }
