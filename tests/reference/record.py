@@ -8,7 +8,6 @@ in tests/whole/{display,timing}.rs hold Portia to these files. Needs the Debian 
 xvfb, xdotool, libgl1-mesa-dri, imagemagick and gcc-m68k-linux-gnu.
 """
 
-import contextlib
 import os
 import select
 import subprocess
@@ -16,18 +15,21 @@ import sys
 import tempfile
 import time
 import tty
-from collections.abc import Iterator
 from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parents[2] / "bench"))
+from fs_uae import HEADLESS, XVFB, running
 
 HERE = Path(__file__).resolve().parent
 NAME_OFFSET = 0x20
 LIMIT_S = 120
 
-PICTURES = """
-    lores hires half_brite hold_and_modify scrolling dual_playfield windows interlace ntsc ecs
-    copper_bars copper_flow copper_splits sprites sprite_priorities sprite_reuse
-    blitter_minterms blitter_shifts blitter_descending blitter_lines blitter_fill ecs_blitter
-""".split()
+PICTURES = [
+    *("lores", "hires", "half_brite", "hold_and_modify", "scrolling", "dual_playfield"),
+    *("windows", "interlace", "ntsc", "ecs", "copper_bars", "copper_flow", "copper_splits"),
+    *("sprites", "sprite_priorities", "sprite_reuse", "blitter_minterms", "blitter_shifts"),
+    *("blitter_descending", "blitter_lines", "blitter_fill", "ecs_blitter"),
+]
 LOGS = ["collisions", "timing", "audio_timing"]
 
 SETTINGS = """[fs-uae]
@@ -45,20 +47,6 @@ video_sync = 0
 keyboard_key_f1 = action_screenshot
 screenshots_output_mask = 1
 """
-
-
-@contextlib.contextmanager
-def running(
-    command: list[str], env: dict[str, str] | None = None, stdout: int = subprocess.DEVNULL
-) -> Iterator["subprocess.Popen[bytes]"]:
-    with subprocess.Popen(command, env=env, stdout=stdout, stderr=subprocess.DEVNULL) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                process.wait(2)
-            process.kill()
 
 
 def read_log(serial: int) -> str:
@@ -95,9 +83,8 @@ def record(program: str, rom: bytes, display: str, home: Path) -> None:
         f"ntsc_mode = {int(program == 'ntsc')}\n"
         f"uae_chipset = {'ecs' if program.startswith('ecs') else 'ocs'}\n"
     )
-    env = dict(os.environ, DISPLAY=display, HOME=str(home), ALSOFT_DRIVERS="null")
-    env.update(SDL_AUDIODRIVER="dummy", LIBGL_ALWAYS_SOFTWARE="1", LP_NUM_THREADS="0")
-    with running(["fs-uae", str(config)], env):
+    env = os.environ | HEADLESS | {"DISPLAY": display, "HOME": str(home)}
+    with running(["fs-uae", str(config)], subprocess.DEVNULL, env):
         if log := read_log(serial):
             (HERE / f"{program}.txt").write_text(log)
         if program in PICTURES:
@@ -110,10 +97,9 @@ def main() -> None:
     programs = sys.argv[1:] or PICTURES + LOGS
     if not set(programs) <= set(PICTURES + LOGS):
         sys.exit(f"{__doc__}\nprograms: {' '.join(PICTURES + LOGS)}")
-    xvfb = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "800x600x24"]
-    with tempfile.TemporaryDirectory() as scratch, running(xvfb, stdout=subprocess.PIPE) as server:
+    with tempfile.TemporaryDirectory() as scratch, running(XVFB, subprocess.PIPE) as server:
         assert server.stdout
-        display = ":" + server.stdout.readline().decode().strip()
+        display = ":" + server.stdout.readline().strip()
         rom = Path(scratch, "hardware.rom")
         subprocess.run([HERE.parent / "guest/hardware/build", rom], check=True)
         for program in programs:

@@ -56,10 +56,16 @@ fn an_adf_boots_through_the_roms_trackdisk_and_xdftool_reads_what_it_wrote() {
     work.write("data", &data);
     work.write("Startup-Sequence", "Portia:C/Copy SYS:data SYS:copy\n");
     let xdftool = |line: &str| tool(work.root(), "xdftool", line.split(' '));
-    for machine in ["--model a500", "--timing fast"] {
-        xdftool("-f a.adf create + format Boot + boot install + write data + makedir S").status(0);
-        xdftool("a.adf write Startup-Sequence S").status(0);
-        let boot = format!("boot --headless --frames 1500 {machine} a.adf,floppy");
+    for (kind, machine) in [
+        ("adf", "--model a500 --frames 2000"),
+        ("adf_hd", "--timing fast --frames 1200"),
+    ] {
+        xdftool(&format!(
+            "-f a.adf create type={kind} + format Boot + boot install"
+        ))
+        .status(0);
+        xdftool("a.adf write data + makedir S + write Startup-Sequence S").status(0);
+        let boot = format!("boot --headless {machine} a.adf,floppy");
         work.portia(boot.split(' ')).status(0).stderr("");
         xdftool("a.adf read copy copy").status(0);
         assert!(work.read("copy") == data, "{machine}");
