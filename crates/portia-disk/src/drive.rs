@@ -174,10 +174,14 @@ impl State {
         let outcome = self.image()?.write_at(offset, data);
         // A write that the host broke off may still have changed some sectors.
         if let Ok(()) | Err(DriveError::Host(_)) = outcome {
-            self.write_count += 1;
-            self.disturb(&(offset..offset + data.len() as u64), by);
+            self.note_write(offset, data.len(), by);
         }
         outcome
+    }
+
+    fn note_write(&mut self, offset: u64, length: usize, by: Option<&Rc<Watch>>) {
+        self.write_count += 1;
+        self.disturb(&(offset..offset + length as u64), by);
     }
 
     fn disturb(&self, range: &Range<u64>, by: Option<&Rc<Watch>>) {
@@ -240,6 +244,15 @@ impl Region {
     /// Waits until all writes are on the host's disk.
     pub fn flush(&self) -> Result<(), DriveError> {
         self.record([Command::UPDATE; 2], 0, 0, self.drive.flush())
+    }
+
+    /// Says that the content of these sectors no longer matters, so that the host need not store it.
+    pub fn discard(&self, offset: u64, length: usize) {
+        let mut state = self.drive.0.borrow_mut();
+        if let (Ok(start), Ok(image)) = (self.place(offset, length), state.image()) {
+            image.discard(start, length);
+            state.note_write(start, length, Some(&self.watch));
+        }
     }
 
     fn place(&self, offset: u64, length: usize) -> Result<u64, DriveError> {

@@ -195,6 +195,12 @@ impl Image {
         Ok(self.store.write_at(offset, data)?)
     }
 
+    pub(crate) fn discard(&mut self, offset: u64, length: usize) {
+        if self.protection.is_none() && self.ensure_sectors(offset, length).is_ok() {
+            self.store.discard(offset..offset + length as u64);
+        }
+    }
+
     pub(crate) fn sync(&mut self) -> Result<(), DriveError> {
         Ok(self.store.sync()?)
     }

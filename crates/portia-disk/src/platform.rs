@@ -1,6 +1,20 @@
-//! Positioned file transfers, which each host spells in its own way.
+//! Positioned file transfers and holes, which each host spells in its own way.
+
+use std::fs::File;
+use std::ops::Range;
 
 pub(crate) use host::{read_exact_at, write_all_at};
+
+/// Turns a range of a file into a hole, if the host's file system has such things.
+#[cfg(target_os = "linux")]
+pub(crate) fn punch_hole(file: &File, range: Range<u64>) {
+    use rustix::fs::{FallocateFlags, fallocate};
+    let mode = FallocateFlags::PUNCH_HOLE | FallocateFlags::KEEP_SIZE;
+    let _ = fallocate(file, mode, range.start, range.end - range.start);
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn punch_hole(_: &File, _: Range<u64>) {}
 
 #[cfg(unix)]
 mod host {

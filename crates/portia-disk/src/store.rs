@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::fs::{File, TryLockError};
 use std::io;
+use std::ops::Range;
 
 use crate::{ImageFault, SECTOR, SECTOR_BYTES, platform};
 
@@ -21,6 +22,9 @@ pub trait Store {
 
     /// Stores `data` at `offset`, after all earlier writes.
     fn write_at(&mut self, offset: u64, data: &[u8]) -> io::Result<()>;
+
+    /// Hears that these bytes will not be read again before they are written, and may drop them.
+    fn discard(&mut self, _range: Range<u64>) {}
 
     /// Makes all earlier writes survive a loss of power.
     fn sync(&mut self) -> io::Result<()> {
@@ -102,6 +106,10 @@ impl Store for HostFile {
     fn write_at(&mut self, offset: u64, data: &[u8]) -> io::Result<()> {
         self.unsynced = !self.temporary;
         platform::write_all_at(&self.file, offset, data)
+    }
+
+    fn discard(&mut self, range: Range<u64>) {
+        platform::punch_hole(&self.file, range);
     }
 
     fn sync(&mut self) -> io::Result<()> {

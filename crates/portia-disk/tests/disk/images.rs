@@ -241,6 +241,23 @@ fn an_image_has_one_writer_or_many_readers() {
 }
 
 #[test]
+fn a_discard_stays_within_its_range_and_never_passes_an_overlay() {
+    let original = numbered(DD);
+    let file = HostFile::holding(&original);
+    let discard = |mode| {
+        file.drive(mode)
+            .region(8192..DD as u64)
+            .discard(8192, 65_536)
+    };
+    discard(WriteMode::Overlay);
+    discard(WriteMode::ReadOnly);
+    assert!(fs::read(&file.path).unwrap() == original);
+    discard(WriteMode::Through);
+    let after = fs::read(&file.path).unwrap();
+    assert!(after[..16_384] == original[..16_384] && after[81_920..] == original[81_920..]);
+}
+
+#[test]
 fn a_region_notices_only_the_writes_of_others_into_it() {
     let drive = Drive::holding(Image::from_bytes(numbered(DD)).unwrap());
     let (low, high) = (drive.region(0..4096), drive.region(4096..8192));

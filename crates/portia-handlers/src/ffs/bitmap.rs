@@ -11,11 +11,7 @@ use portia_dos::DosError;
 use super::block::{self, Block};
 use super::blocks::Blocks;
 use super::fault::{Outcome, damaged};
-
-/// The host's page cache takes large writes up to half again as fast when they are aligned to this.
-const STRIPE_BYTES: usize = 64 << 10;
-/// Aligning leaves gaps for later blocks, which is not worth it with fewer stripes' worth free.
-const MIN_FREE_STRIPES: u32 = 64;
+use super::stripes::Stripes;
 
 #[derive(Clone, Default)]
 pub(super) struct Bitmap {
@@ -30,11 +26,7 @@ pub(super) struct Bitmap {
     origin: usize,
     /// How many words on that way are known to be full.
     full: usize,
-    /// The blocks in a stripe, and the first block from the root on that starts one.
-    stripe: u32,
-    first_stripe: u32,
-    /// No stripe from the first up to this block is free.
-    next_stripe: u32,
+    pub(super) stripes: Stripes,
     dirty_pages: BTreeSet<usize>,
     pub(super) home: Home,
 }
@@ -51,11 +43,9 @@ impl Bitmap {
     /// A map in which every block is free, and which has no home yet.
     pub(super) fn all_free(blocks: &Blocks) -> Self {
         let bits = blocks.count - blocks.reserved;
-        let first_stripe = blocks.aligned_from(blocks.root(), STRIPE_BYTES as u64);
+
         let mut bitmap = Self {
-            stripe: (STRIPE_BYTES / blocks.size) as u32,
-            first_stripe,
-            next_stripe: first_stripe,
+            stripes: Stripes::of(blocks),
             words: vec![u32::MAX; bits.div_ceil(32) as usize],
             first: blocks.reserved,
             bits,
@@ -112,6 +102,13 @@ impl Bitmap {
         Some(((bit / 32) as usize, 1 << (bit % 32)))
     }
 
+    fn dirty(&mut self, word: usize) {
+        let page = word / self.words_per_page;
+        if self.dirty_pages.last() != Some(&page) {
+            self.dirty_pages.insert(page);
+        }
+    }
+
     pub(super) fn is_free(&self, number: u32) -> bool {
         self.locate(number)
             .is_some_and(|(word, mask)| self.words[word] & mask != 0)
@@ -124,7 +121,7 @@ impl Bitmap {
         };
         self.words[word] &= !mask;
         self.free -= 1;
-        self.dirty_pages.insert(word / self.words_per_page);
+        self.dirty(word);
         true
     }
 
@@ -132,13 +129,11 @@ impl Bitmap {
         if let Some((word, mask)) = self.locate(number).filter(|_| !self.is_free(number)) {
             self.words[word] |= mask;
             self.free += 1;
-            self.dirty_pages.insert(word / self.words_per_page);
+            self.dirty(word);
             self.full = self
                 .full
                 .min((word + self.words.len() - self.origin) % self.words.len());
-            if (self.first_stripe..self.next_stripe).contains(&number) {
-                self.next_stripe = number - (number - self.first_stripe) % self.stripe;
-            }
+            self.stripes.released(number);
         }
     }
 
@@ -169,29 +164,9 @@ impl Bitmap {
                 numbers.push(self.first + index as u32 * 32 + word.trailing_zeros());
                 *word &= *word - 1;
             }
-            self.dirty_pages.insert(index / self.words_per_page);
+            self.dirty(index);
         }
         self.free -= count;
-        Ok(numbers)
-    }
-
-    /// Takes blocks for a file's data: whole stripes if `count` fills them and they can be had.
-    pub(super) fn allocate_data(&mut self, count: u32) -> Outcome<Vec<u32>> {
-        self.ensure_free(count)?;
-        let mut numbers = Vec::with_capacity(count as usize);
-        let is_worthwhile =
-            count.is_multiple_of(self.stripe) && self.free >= MIN_FREE_STRIPES * self.stripe;
-        while is_worthwhile
-            && numbers.len() < count as usize
-            && self.next_stripe < self.first + self.bits
-        {
-            let stripe = self.next_stripe..self.next_stripe + self.stripe;
-            self.next_stripe = stripe.end;
-            if stripe.clone().all(|number| self.is_free(number)) {
-                numbers.extend(stripe.filter(|&number| self.claim(number)));
-            }
-        }
-        numbers.extend(self.allocate_many(count - numbers.len() as u32)?);
         Ok(numbers)
     }
 

@@ -3,6 +3,8 @@
 //! Nothing is ever held back: each write is on the image, in order, before the next begins. That is
 //! what makes the order of writes mean something, and lets the cache be dropped at any moment.
 
+use std::ops::Range;
+
 use portia_disk::{Drive, DriveError, Region};
 use portia_dos::DosError;
 use rustc_hash::FxHashMap;
@@ -178,6 +180,12 @@ impl Blocks {
             self.cache[place].take_if(|cached| cached.number == number);
         }
         Ok(self.region.write_at(self.offset(first), data)?)
+    }
+
+    /// Tells the host that free blocks need not be stored.
+    pub(super) fn discard(&self, numbers: Range<u32>) {
+        self.region
+            .discard(self.offset(numbers.start), numbers.len() * self.size);
     }
 
     fn ensure_run(&self, first: u32, bytes: usize) -> Outcome<()> {

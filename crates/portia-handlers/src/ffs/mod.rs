@@ -16,6 +16,7 @@ mod entry;
 mod fault;
 mod format;
 mod header;
+mod stripes;
 mod survey;
 mod table;
 #[cfg(test)]

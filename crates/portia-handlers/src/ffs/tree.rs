@@ -258,6 +258,7 @@ impl Tree {
                 .for_each(|used| root.set_tail(TL_ROOT_NUM_BLOCKS_USED, used));
         })?;
         self.mark = None;
+        self.bitmap.discard_freed(&self.blocks);
         Ok(())
     }
 

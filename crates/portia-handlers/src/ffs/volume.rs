@@ -355,6 +355,9 @@ impl Volume for FfsVolume {
 
     fn flush(&mut self) -> DosResult<()> {
         self.settle()?;
+        if let Ok(tree) = self.tree() {
+            tree.bitmap.stripes.flushed();
+        }
         let outcome = self.drive.region(0..0).flush().map_err(Fault::from);
         self.report(outcome.as_ref().err());
         Ok(outcome?)

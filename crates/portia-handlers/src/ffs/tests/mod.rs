@@ -22,6 +22,9 @@ const NOW: DateStamp = DateStamp {
     ticks: 25,
 };
 
+/// What the bytes of a [`Spy`] become when they are discarded.
+const DISCARDED: u8 = 0xDD;
+
 /// An image in memory that tells what is done to it, and can be made to fail.
 #[derive(Default)]
 struct Spy {
@@ -60,6 +63,10 @@ impl Store for Shared {
             spy.log.push((offset as usize, data.to_vec()));
         }
         spy.bytes.write_at(offset, data)
+    }
+
+    fn discard(&mut self, range: std::ops::Range<u64>) {
+        self.0.borrow_mut().bytes[range.start as usize..range.end as usize].fill(DISCARDED);
     }
 
     fn sync(&mut self) -> io::Result<()> {

@@ -3,7 +3,7 @@
 use portia_disk::{Drive, Image, WriteMode};
 use portia_dos::{DosType, VolumeLabel};
 
-use super::{Bench, NOW};
+use super::{Bench, DISCARDED, NOW};
 use crate::ffs::volume::FfsVolume;
 use crate::volume::{Medium, New, Volume};
 
@@ -74,6 +74,26 @@ fn a_large_transfer_takes_a_few_host_calls_and_its_data_is_aligned() {
             .collect::<Vec<_>>(),
         [0; 6]
     );
+}
+
+#[test]
+fn only_whole_stripes_that_are_freed_before_a_flush_are_discarded() {
+    let mut bench = Bench::new(1, 12_000);
+    let stripes = |count: usize| vec![1; count << 16];
+    bench.add_file("flushed", &stripes(1));
+    bench.volume.flush().unwrap();
+    bench.add_file("temporary", &stripes(2));
+    let cut = bench.add_file("cut", &stripes(2));
+    bench.volume.resize(cut, 1000).unwrap();
+    bench.remove("flushed").unwrap();
+    bench.remove("temporary").unwrap();
+    let discarded = bench
+        .bytes()
+        .chunks(512)
+        .filter(|block| *block == [DISCARDED; 512])
+        .count();
+    assert_eq!(discarded, 3 * 128);
+    assert_eq!(bench.content(cut).unwrap(), [1; 1000]);
 }
 
 #[test]
