@@ -240,8 +240,9 @@ impl Replay {
         {
             overlooked.push("lock");
         }
-        if recorded.result.text("type") == Some("root") {
-            overlooked.extend(["name", "protection"]);
+        // Some handlers, pfs3aio among them, give their root the type of any other directory.
+        if own.result.text("type") == Some("root") && own.path == recorded.path {
+            overlooked.extend(["name", "protection", "type"]);
         }
         if recorded
             .path
