@@ -45,6 +45,7 @@ void describe_exchange(char *text, const struct Exchange *exchange);
 
 /* worker.c */
 extern LONG patience_seconds;
+extern bool has_heartbeat;      /* print a comment in each second of a job */
 extern volatile ULONG progress; /* counts signs of life */
 bool start_watchdog(void);
 void stop_watchdog(bool handler_may_spin); /* if so, the caller keeps its high priority */

@@ -1,8 +1,8 @@
 /* The packet conformance suite as an AmigaDOS command. docs/testing.md describes its use.
  *
  * The last three options serve `portia check`, which carries on in a new machine when a handler
- * has stopped: ANNOUNCE names each case and directory before it is used, AFTER resumes behind a
- * case, and REMOVE names the directories that were left behind. */
+ * has stopped: ANNOUNCE names each case and directory before it is used and gives a sign of life
+ * each second, AFTER resumes behind a case, and REMOVE names the directories left behind. */
 #include "harness.h"
 
 #define TEMPLATE \
@@ -229,6 +229,7 @@ static int run_with_options(void)
         print("Bail out! There is no case or topic named %s\n", unknown_selection());
         return RETURN_FAIL;
     }
+    has_heartbeat = options.announce;
     if (options.patience && *options.patience > 0)
         patience_seconds = *options.patience;
     if (!options.list && !can_start())

@@ -15,6 +15,7 @@ struct Allocation {
 };
 
 LONG patience_seconds = 10;
+bool has_heartbeat;
 volatile ULONG progress;
 
 static struct Task *supervisor;
@@ -165,6 +166,8 @@ bool supervise(void (*job)(void))
         ULONG before = progress;
         if (wait_a_second())
             return true;
+        if (has_heartbeat)
+            print("# waiting\n");
         quiet = progress == before ? quiet + 1 : 0;
     }
     Disable();

@@ -1,4 +1,5 @@
-/* A handler that passes packets on to RAM:, but crashes on SET_COMMENT and stops on SET_DATE. */
+/* A handler that passes packets on to RAM:, but crashes on SET_COMMENT, stops on SET_DATE, and
+ * freezes the machine on SET_OWNER. */
 #include "dos.h"
 
 struct Library *SysBase, *DOSBase;
@@ -30,6 +31,9 @@ void serve(void)
             __asm__ volatile("illegal");
         if (packet->dp_Type == ACTION_SET_DATE)
             Wait(0);
+        if (packet->dp_Type == ACTION_SET_OWNER)
+            for (Forbid();;)
+                continue;
         PutMsg(ram, packet->dp_Link);
     }
 }

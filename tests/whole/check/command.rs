@@ -78,19 +78,18 @@ fn the_exported_suite_runs_alone_and_its_output_can_be_read_back() {
 }
 
 #[test]
-fn the_suite_outlives_a_handler_that_crashes_and_one_that_stops() {
+fn the_suite_outlives_a_handler_that_crashes_stops_or_freezes_the_machine() {
     let work = Scratch::new();
     work.guest("fragile").write("t.hdf", vec![0; 1 << 20]);
     let cases = "X: lock.missing comment.directory date.set owner.missing hardlink.reads";
-    let options = "--mount X=t.hdf,handler=fragile --patience 1 --clock 2020-01-01";
+    let options = "--mount X=t.hdf,handler=fragile --patience 1";
     let run = check(&work, &format!("{cases} {options}"));
     run.status(1).stderr_has("the guest crashed");
     run.stdout_has("illegal instruction");
     run.stdout_has("expected  a reply to SET_DATE");
-    assert_eq!(
-        labelled(&run.out, "FAIL"),
-        ["comment.directory", "date.set"]
-    );
+    run.stdout_has("got       the machine is frozen");
+    let failed = ["comment.directory", "date.set", "owner.missing"];
+    assert_eq!(labelled(&run.out, "FAIL"), failed);
     assert_eq!(labelled(&run.out, "ok"), ["lock.missing", "hardlink.reads"]);
 }
 

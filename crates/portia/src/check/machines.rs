@@ -1,7 +1,9 @@
 //! Runs the suite's executable in one fresh machine after another.
 
 use std::io;
-use std::time::Instant;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender};
 use portia_handlers::{Console, Input, Teletype};
@@ -10,8 +12,11 @@ use super::Error;
 use super::driver::Ending;
 use crate::config::{Settings, Trace};
 use crate::firmware::{Effort, Firmware};
-use crate::session::{self, Host, Job, Outcome, Task};
+use crate::session::{self, Host, Job, Outcome, Task, Watchdog};
 use crate::terminal::{Terminal, notice};
+
+/// In emulated time. The suite prints something every second for as long as it can run at all.
+const LONGEST_SILENCE: Duration = Duration::from_secs(4);
 
 pub(crate) struct Machines {
     settings: Settings,
@@ -43,7 +48,7 @@ impl Machines {
         let (sender, written) = crossbeam_channel::unbounded();
         // A console must own its teletype, so the machine gets a thread and `output` stays here.
         let outcome = std::thread::scope(|scope| {
-            let machine = scope.spawn(|| self.run_machine(arguments, Pipe(sender)));
+            let machine = scope.spawn(|| self.run_machine(arguments, sender));
             written.iter().for_each(|bytes| output(&bytes));
             machine
                 .join()
@@ -70,7 +75,11 @@ impl Machines {
         }
     }
 
-    fn run_machine(&self, arguments: Vec<String>, pipe: Pipe) -> Result<Outcome, Error> {
+    fn run_machine(
+        &self,
+        arguments: Vec<String>,
+        sender: Sender<Vec<u8>>,
+    ) -> Result<Outcome, Error> {
         let firmware = Firmware::load(&self.settings, Effort::Routine);
         let firmware = firmware.map_err(session::Error::chain)?;
         let task = Task::Embedded {
@@ -78,20 +87,41 @@ impl Machines {
             code: portia_roms::CHECK.to_vec(),
             arguments,
         };
+        let has_spoken = Arc::new(AtomicBool::new(false));
+        let job = Job {
+            watchdog: Some(silence_watchdog(has_spoken.clone())),
+            ..Job::new(task)
+        };
         let host = Host {
-            console: Console::new(pipe),
+            console: Console::new(Pipe { sender, has_spoken }),
             terminal: Some((&self.terminal, self.news.clone())),
         };
-        Ok(session::run(&self.settings, firmware, Job::new(task), host)?.0)
+        Ok(session::run(&self.settings, firmware, job, host)?.0)
     }
 }
 
+/// For a handler that spins under Forbid() or wrecks timer.device, which the suite cannot outlive.
+fn silence_watchdog(has_spoken: Arc<AtomicBool>) -> Watchdog {
+    let mut last_heard = None;
+    Box::new(move |now| {
+        if has_spoken.swap(false, Relaxed) {
+            last_heard = Some(now);
+        }
+        let is_frozen = now.saturating_sub(last_heard?) > LONGEST_SILENCE;
+        is_frozen.then(|| "the machine is frozen: its tasks or its timer no longer run".into())
+    })
+}
+
 /// A console with output only; the suite reads nothing.
-struct Pipe(Sender<Vec<u8>>);
+struct Pipe {
+    sender: Sender<Vec<u8>>,
+    has_spoken: Arc<AtomicBool>,
+}
 
 impl Teletype for Pipe {
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.0.send(bytes.to_vec()).map_err(io::Error::other)
+        self.has_spoken.store(true, Relaxed);
+        self.sender.send(bytes.to_vec()).map_err(io::Error::other)
     }
 
     fn request_input(&mut self) {}

@@ -40,7 +40,7 @@ use crate::tracer::Tracer;
 pub(crate) use mounts::{open_image, open_with_progress};
 pub use outcome::Error;
 pub(crate) use outcome::Outcome;
-pub(crate) use run::{Host, Job, run};
+pub(crate) use run::{Host, Job, Watchdog, run};
 pub(crate) use task::Task;
 
 /// In emulated time. A 68000 in exact timing takes a quarter of it.

@@ -7,6 +7,7 @@ use crossbeam_channel::Receiver;
 use portia_dos::Handler;
 use portia_handlers::Console;
 use portia_machine::Time;
+use portia_plugin::Emulator;
 use portia_trace::Recording;
 
 use super::clock::GuestClock;
@@ -36,7 +37,11 @@ pub(crate) struct Job {
     pub handlers: Vec<(String, Box<dyn Handler>)>,
     /// Whether to return the trace.
     pub collect: bool,
+    pub watchdog: Option<Watchdog>,
 }
+
+/// Is told the emulated time after each step, and may end the run as a crash with this report.
+pub(crate) type Watchdog = Box<dyn FnMut(Duration) -> Option<String>>;
 
 impl Job {
     /// The task, in the current folder.
@@ -46,6 +51,7 @@ impl Job {
             work: ".".into(),
             handlers: Vec::new(),
             collect: false,
+            watchdog: None,
         }
     }
 }
@@ -61,15 +67,16 @@ pub(crate) struct Host<'a> {
 pub(crate) fn run(
     settings: &Settings,
     firmware: Firmware,
-    job: Job,
+    mut job: Job,
     host: Host,
 ) -> Result<(Outcome, Option<Recording>), Error> {
     let lacks_commands = firmware.commands.is_empty();
+    let watchdog = job.watchdog.take();
     let mut session = Session::for_job(settings, firmware, job, host.console)?;
     let mut recorder = Recorder::new(settings).map_err(Error::new)?;
     recorder.start(session.machine());
 
-    let outcome = session.run_to_end(settings, &mut recorder, host.terminal);
+    let outcome = session.run_to_end(settings, &mut recorder, host.terminal, watchdog);
     if settings.screenshot.is_some() && matches!(outcome, Ok(Outcome::Returned(_))) {
         session.draw_last_frames(&mut recorder);
     }
@@ -121,6 +128,7 @@ impl Session {
         settings: &Settings,
         recorder: &mut Recorder,
         terminal: Option<(&Terminal, Receiver<()>)>,
+        mut watchdog: Option<Watchdog>,
     ) -> Result<Outcome, Error> {
         let started = Instant::now();
         let mut pacer = Pacer::new(settings);
@@ -130,6 +138,9 @@ impl Session {
             }
             if let Some(limit) = settings.timeout.filter(|&limit| started.elapsed() >= limit) {
                 return Ok(Outcome::TimedOut(limit));
+            }
+            if let Some(report) = watchdog.as_mut().and_then(|ask| ask(self.amiga.now())) {
+                return Ok(Outcome::Crashed(report));
             }
             let until = if self.attachment.is_some() {
                 self.after(self.amiga.0.now(), BOOT_SLICE)
