@@ -123,6 +123,7 @@ struct FileInfoBlock *examine(BPTR lock);
 struct FileInfoBlock *look_at(const char *name);
 struct FileInfoBlock *listed(const char *name); /* as EXAMINE_NEXT on `here` gives it */
 struct InfoData *disk_info(void);
+void restore_name_later(void); /* the volume's, at the case's end */
 void expect_read(File file, const char *text);
 void expect_position(File file, LONG position);
 void expect_contents(const char *name, const char *contents);

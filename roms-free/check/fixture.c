@@ -112,6 +112,11 @@ struct InfoData *disk_info(void)
     return info;
 }
 
+void restore_name_later(void)
+{
+    undo_later(ACTION_RENAME_DISK, PREPARE(RENAME_DISK, volume_name)->arguments[0], 0);
+}
+
 void expect_read(File file, const char *text)
 {
     LONG length = strlen(text);

@@ -59,6 +59,7 @@ void free_allocations(bool in_use);
 extern char scratch_name[];
 extern bool scratch_exists;
 bool find_volume(const char *name);
+void name_scratch(void); /* picks a name that is not taken */
 void enter_scratch(void);
 void remove_scratch(void);
 

@@ -90,10 +90,10 @@ static void remove_job(void)
     remove_scratch();
 }
 
-static void enter_job(void)
+static void name_job(void)
 {
     begin_exchanges();
-    enter_scratch();
+    name_scratch();
 }
 
 static void leave_job(void)
@@ -136,11 +136,14 @@ static void finish_with_scratch(bool hung)
 
 static enum Health run_case(void)
 {
-    bool hung = !runs_in_time(enter_job);
+    bool hung = !runs_in_time(name_job);
+    if (outcome.verdict == PASSED) {
+        if (options.announce)
+            print("# scratch: %s\n", scratch_name);
+        hung = !runs_in_time(enter_scratch);
+    }
     bool entered = !hung && outcome.verdict == PASSED;
     enum Health health = hung || entered ? WORKING : NO_SCRATCH;
-    if (scratch_exists && options.announce)
-        print("# scratch: %s\n", scratch_name);
     if (entered)
         hung = !runs_in_time(case_job);
     if ((hung || !entered) && !runs_in_time(leave_job))

@@ -56,7 +56,7 @@ void await_volume(void)
         SEND(FREE_LOCK, res1);
 }
 
-void enter_scratch(void)
+void name_scratch(void)
 {
     for (LONG tries = MAX_TAKEN_NAMES; tries--; scratch_number++) {
         format(scratch_name, sizeof scratch_name, "portia-check-%d", scratch_number);
@@ -67,6 +67,10 @@ void enter_scratch(void)
             SEND(FREE_LOCK, res1);
     }
     expect_failure(ERROR_ANY);
+}
+
+void enter_scratch(void)
+{
     BPTR created = OK(CREATE_DIR, 0, from_root(""));
     scratch_exists = true;
     SEND(FREE_LOCK, created);

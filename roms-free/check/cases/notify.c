@@ -380,3 +380,13 @@ WHOLE_CASE(notify, not_for_inhibit, "INHIBIT is not announced, and a request out
     change("file");
     expect_notice(request);
 }
+
+WHOLE_CASE(notify, not_for_relabel, "RENAME_DISK is not announced, and a request outlasts it")
+{
+    Watch request = watch_file(NRF_SEND_MESSAGE);
+    restore_name_later();
+    OK(RENAME_DISK, "Relabelled");
+    expect_quiet(request);
+    change("file");
+    expect_notice(request);
+}

@@ -21,11 +21,6 @@ static const struct DosList *device_node(void)
     return node;
 }
 
-static void restore_name_later(void)
-{
-    undo_later(ACTION_RENAME_DISK, PREPARE(RENAME_DISK, volume_name)->arguments[0], 0);
-}
-
 static void expect_volume_named(const char *name)
 {
     PATIENTLY(find_node(name, LDF_VOLUMES));

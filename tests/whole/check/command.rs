@@ -94,6 +94,16 @@ fn the_suite_outlives_a_handler_that_crashes_stops_or_freezes_the_machine() {
 }
 
 #[test]
+fn a_run_that_is_cut_short_still_removes_its_directory() {
+    let work = Scratch::new();
+    check(&work, "Work: lock.missing").status(0);
+    // The waits of these cases alone add up to more than the limit.
+    let run = check(&work, "Work: record notify --timeout 0.7 --format tap");
+    run.status(124).stdout_has("Bail out! timed out");
+    assert_eq!(work.names(""), [""; 0]);
+}
+
+#[test]
 fn what_cannot_be_checked_gives_125_and_the_reason() {
     let work = Scratch::new();
     work.write("old.toml", "version = 7").write("notes", "text");

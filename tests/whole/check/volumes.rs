@@ -3,7 +3,7 @@
 use super::labelled;
 use crate::support::*;
 
-const ALL_CASES: usize = 385;
+const ALL_CASES: usize = 386;
 
 #[track_caller]
 fn assert_passes(work: &Scratch, mount: &str, options: &[&str], unsupported: &[&str]) {
@@ -91,5 +91,5 @@ fn each_difference_of_the_roms_ram_disk_is_accounted_for() {
         .into_iter()
         .chain(["--deviations", file.to_str().unwrap()]);
     let run = Scratch::new().portia(args);
-    run.status(0).stdout_has("311 passed, 0 failed, 27 known");
+    run.status(0).stdout_has("312 passed, 0 failed, 27 known");
 }

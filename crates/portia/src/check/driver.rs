@@ -51,9 +51,16 @@ pub(crate) fn run(
         let mut reader = Reader::default();
         let ending = machine(arguments, &mut |bytes| run.follow(reader.feed(bytes)));
         run.follow(reader.finish());
-        let can_resume = match ending? {
-            Ending::Crashed(report) => run.blame_running_case(&report),
-            Ending::Exited(code) => code == HANDLER_STOPPED,
+        let can_resume = match ending {
+            Ok(Ending::Crashed(report)) => run.blame_running_case(&report),
+            Ok(Ending::Exited(code)) => code == HANDLER_STOPPED,
+            Err(error) => {
+                if let Some(arguments) = run.tidying_arguments(request) {
+                    // The first error is the one to report.
+                    let _ = machine(arguments, &mut |_| ());
+                }
+                return Err(error);
+            }
         };
         run.check_output()?;
         let removal_was_fatal = !run.removing.is_empty();
@@ -146,13 +153,27 @@ impl<'a> Run<'a> {
         arguments
     }
 
+    /// For a machine that only removes the scratch directories of a run that was cut short.
+    fn tidying_arguments(mut self, request: &Request) -> Option<Vec<String>> {
+        self.removing
+            .extend(self.to_remove.drain(..).chain(self.scratch.take()));
+        self.last_name = Some("no.case".into());
+        (!self.removing.is_empty()).then(|| self.arguments(request))
+    }
+
     fn follow(&mut self, events: Vec<Event>) {
         for event in events {
             if !matches!(event, Event::LeftBehind(_) | Event::BailOut(_)) {
                 self.removing.clear();
             }
             match event {
-                Event::Starting(case) => self.running = Some(case),
+                Event::Starting(case) => {
+                    // The output of several runs elsewhere, each resumed after a crash.
+                    if self.running.is_some() {
+                        self.blame_running_case("the run ended in this case");
+                    }
+                    self.running = Some(case);
+                }
                 Event::Scratch(name) => self.scratch = Some(name),
                 Event::LeftBehind(name) if self.removing.contains(&name) => {
                     self.removing.retain(|other| *other != name);

@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender};
 use portia_handlers::{Console, Input, Teletype};
@@ -17,11 +17,13 @@ use crate::terminal::{Terminal, notice};
 
 /// In emulated time. The suite prints something every second for as long as it can run at all.
 const LONGEST_SILENCE: Duration = Duration::from_secs(4);
+const TIME_TO_TIDY: Duration = Duration::from_secs(10);
 
 pub(crate) struct Machines {
     settings: Settings,
     terminal: Terminal,
-    news: Receiver<()>,
+    /// None once the run is cut short, so that a last machine can still tidy up.
+    news: Option<Receiver<()>>,
 }
 
 impl Machines {
@@ -33,7 +35,7 @@ impl Machines {
         Ok(Self {
             settings,
             terminal,
-            news,
+            news: Some(news),
         })
     }
 
@@ -44,7 +46,6 @@ impl Machines {
         arguments: Vec<String>,
         output: &mut dyn FnMut(&[u8]),
     ) -> Result<Ending, Error> {
-        let started = Instant::now();
         let (sender, written) = crossbeam_channel::unbounded();
         // A console must own its teletype, so the machine gets a thread and `output` stays here.
         let outcome = std::thread::scope(|scope| {
@@ -54,9 +55,6 @@ impl Machines {
                 .join()
                 .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })?;
-        if let Some(limit) = &mut self.settings.timeout {
-            *limit = limit.saturating_sub(started.elapsed());
-        }
         // The next machine would overwrite the trace of what went wrong in this one.
         if matches!(self.settings.trace, Trace::File(_)) {
             self.settings.trace = Trace::Off;
@@ -68,10 +66,11 @@ impl Machines {
                 notice(complaint);
                 Ok(Ending::Crashed(report))
             }
-            other => Err(Error::Cut {
-                status: other.status(),
-                complaint,
-            }),
+            other => {
+                (self.news, self.settings.timeout) = (None, Some(TIME_TO_TIDY));
+                let status = other.status();
+                Err(Error::Cut { status, complaint })
+            }
         }
     }
 
@@ -94,7 +93,7 @@ impl Machines {
         };
         let host = Host {
             console: Console::new(Pipe { sender, has_spoken }),
-            terminal: Some((&self.terminal, self.news.clone())),
+            terminal: self.news.clone().map(|news| (&self.terminal, news)),
         };
         Ok(session::run(&self.settings, firmware, job, host)?.0)
     }

@@ -179,3 +179,10 @@ fn a_directory_whose_removal_crashes_the_handler_is_given_up() {
     assert_eq!(calls[2], "VOLUME X: PATIENCE 2 AFTER a.b ANNOUNCE");
     assert_eq!((cases.len(), result.unwrap()), (2, vec!["s1".into()]));
 }
+
+#[test]
+fn results_of_resumed_runs_fail_the_case_in_which_each_one_ended() {
+    let joined = "# case: a.b: r\nTAP version 13\n# case: a.c: r\nok 1 - a.c: r\n1..1\n";
+    let (text, _) = present(joined, Format::Text, "");
+    assert!(text.ends_with("Failed: a.b\n1 passed, 1 failed\n"));
+}
