@@ -66,9 +66,11 @@ LONG await(struct Exchange *exchange);
 /* Has the case's end send this packet, with the arguments as they are. */
 void undo_later(LONG action, LONG arg1, LONG arg2);
 
-#define PREPARE(action, ...) prepare_packet(ACTION_##action __VA_OPT__(,) __VA_ARGS__)
-#define POST(action, ...) post(PREPARE(action __VA_OPT__(,) __VA_ARGS__))
-#define SEND(action, ...) send_packet(ACTION_##action __VA_OPT__(,) __VA_ARGS__)
+/* These take the action's name without its prefix, and then the packet's arguments. */
+#define PREFIXED(...) ACTION_##__VA_ARGS__
+#define PREPARE(...) prepare_packet(PREFIXED(__VA_ARGS__))
+#define POST(...) post(PREPARE(__VA_ARGS__))
+#define SEND(...) send_packet(PREFIXED(__VA_ARGS__))
 
 /* worker.c: processes, time and memory. */
 void *allocate(LONG size); /* cleared, longword aligned, and freed after the case */
@@ -96,12 +98,9 @@ void expect(bool met, const char *expected, const char *got, ...) FORMATTED(3, 4
 void unsupported(const char *reason, ...) FORMATTED(1, 2) __attribute__((noreturn));
 bool refused_as_unknown(void);
 
-#define OK(action, ...) \
-    (send_packet(ACTION_##action __VA_OPT__(,) __VA_ARGS__), expect_success())
-#define FAILS(error, action, ...) \
-    (send_packet(ACTION_##action __VA_OPT__(,) __VA_ARGS__), expect_failure(ERROR_##error))
-#define GIVES(value, action, ...) \
-    (send_packet(ACTION_##action __VA_OPT__(,) __VA_ARGS__), expect_result(value))
+#define OK(...) (SEND(__VA_ARGS__), expect_success())
+#define FAILS(error, ...) (SEND(__VA_ARGS__), expect_failure(ERROR_##error))
+#define GIVES(value, ...) (SEND(__VA_ARGS__), expect_result(value))
 
 /* fixture.c: steps that many cases share. Names are relative to `here`, and each step must work. */
 BPTR lock(const char *name);

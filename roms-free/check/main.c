@@ -27,7 +27,7 @@ static const struct Case *next_case(const struct Case *test)
 {
     enum Scope scope = test ? test->scope : SCRATCH;
     for (test = test ? test + 1 : __table_start; scope <= DESTRUCTIVE; scope++) {
-        for (; test < __table_end; test++)
+        for (; test != __table_end; test++)
             if (test->scope == scope)
                 return test;
         test = __table_start;

@@ -1,4 +1,4 @@
-/* The first instruction of a program. The shell passes the argument line in a0, its length in d0. */
+/* A program starts here. The shell passes the argument line in a0, its length in d0. */
         .section .text.entry,"ax"
         .globl  _start
 _start: lea     __bss_start,%a1         /* not every loader clears the end of a hunk */

@@ -42,7 +42,7 @@ CASE(volume, is_filesystem, "IS_FILESYSTEM is true")
 
 CASE(volume, current, "CURRENT_VOLUME gives the node that the locks point to")
 {
-    GIVES(lock_fields(here)->fl_Volume, CURRENT_VOLUME, NULL);
+    GIVES(lock_fields(here)->fl_Volume, CURRENT_VOLUME, (File)0);
 }
 
 CASE(volume, current_of_handle, "CURRENT_VOLUME with a handle gives that file's volume")
@@ -167,7 +167,7 @@ WHOLE_CASE(inhibit, disk_info, "DISK_INFO works while inhibited, and gives the t
     expect_bytes("id_DiskType", &disk_info()->id_DiskType, "BUSY", 4);
 }
 
-WHOLE_CASE(inhibit, keeps_data_and_locks, "Files and locks are as they were when the volume returns")
+WHOLE_CASE(inhibit, keeps_data_and_locks, "Files and locks are intact when the volume returns")
 {
     make_file("file", "data");
     BPTR held = lock("file");
