@@ -18,17 +18,26 @@ static struct {
 
 static Entry *original_open, *original_close;
 
-/* Open and Close need us, because dos.library owns the FileHandle's memory. */
+/* Open and Close need us, because dos.library owns a FileHandle's memory. Allocating it costs far
+ * more than the packet, so the host keeps one spare. */
+static void release_handle(void *file)
+{
+    LONG error = IoErr();
+    if (!HOST(TRAP_KEEP_HANDLE, file, 0, 0))
+        FreeDosObject(DOS_FILEHANDLE, file);
+    SetIoErr(error);
+}
+
 LONG open_file(const char *name, LONG mode)
 {
-    void *file = HOST(TRAP_MAY_OPEN, 0, name, mode) ? AllocDosObject(DOS_FILEHANDLE, NULL) : NULL;
-    if (file) {
-        LONG opened = HOST(TRAP_DOS_CALL - LVO_OPEN / 6, file, name, mode);
+    LONG spare = HOST(TRAP_TAKE_HANDLE, 0, name, mode);
+    if (spare != DECLINED) {
+        void *file = spare ? (void *)spare : AllocDosObject(DOS_FILEHANDLE, NULL);
+        LONG opened = file ? HOST(TRAP_DOS_CALL - LVO_OPEN / 6, file, name, mode) : DECLINED;
         if (opened && opened != DECLINED)
             return MKBADDR(file);
-        LONG error = IoErr();
-        FreeDosObject(DOS_FILEHANDLE, file);
-        SetIoErr(error);
+        if (file)
+            release_handle(file);
         if (!opened)
             return 0;
     }
@@ -40,12 +49,14 @@ LONG close_file(BPTR file)
     LONG closed = HOST(TRAP_DOS_CALL - LVO_CLOSE / 6, 0, file, 0);
     if (closed == DECLINED)
         return call_with(original_close, DOSBase, 0, 0, 0, 0, file, 0);
-    FreeDosObject(DOS_FILEHANDLE, BADDR(file));
+    release_handle(BADDR(file));
     return closed;
 }
 
 static void patch_dos(void)
 {
+    /* From the start, so that a program sees as much memory after Close as before Open. */
+    release_handle(AllocDosObject(DOS_FILEHANDLE, NULL));
     original_open = SetFunction(DOSBase, LVO_OPEN, open_entry);
     original_close = SetFunction(DOSBase, LVO_CLOSE, close_entry);
     for (WORD i = 0; i < COUNT(plain_calls); i++) {

@@ -10,7 +10,9 @@
 /* What TRAP_TEXT can fetch. The command path's directories follow TEXT_PATH. */
 enum { TEXT_CONSOLE, TEXT_DIRECTORY, TEXT_LINE, TEXT_PROGRAM, TEXT_ARGUMENTS, TEXT_PROMPT,
        TEXT_PATH };
-enum { STACK_LONGS = 16384, BUF_LINE = 0, CMD_INTERNAL = -2, NAME_SIZE = 256 };
+/* A program that is run directly has no Stack command before it, so it gets plenty. */
+enum { STACK_SIZE = 65536 };
+enum { BUF_LINE = 0, CMD_INTERNAL = -2, NAME_SIZE = 256 };
 enum { ERROR_FILE_NOT_OBJECT = 121, ERROR_NOT_EXECUTABLE = 305 };
 
 #define SYS_Input (TAG_USER + 33)
@@ -136,7 +138,6 @@ LONG runner_main(void)
     assign_in_ram("ENV", "RAM:ENV");
     assign_in_ram("ENVARC", "RAM:ENVARC");
     assign_in_ram("CLIPS", "RAM:Clipboards");
-    Cli()->cli_DefaultStack = STACK_LONGS;
     original_print_fault = SetFunction(DOSBase, -474, print_fault_entry);
 
     HOST(TRAP_REPORT, REPORT_READY, 0, 0);
@@ -232,7 +233,7 @@ LONG launcher_main(void)
 {
     struct Process *process = this_process();
     const char *name = fetch_text(TEXT_PROGRAM), *arguments = fetch_text(TEXT_ARGUMENTS);
-    LONG length = HOST(TRAP_TEXT, TEXT_ARGUMENTS, 0, 0) - 1, stack = Cli()->cli_DefaultStack * 4;
+    LONG length = HOST(TRAP_TEXT, TEXT_ARGUMENTS, 0, 0) - 1, stack = STACK_SIZE;
     BPTR home = 0, code = find_resident(name);
     if (!code && !(code = load_program(name, &home)))
         return Wait(0);
@@ -242,6 +243,7 @@ LONG launcher_main(void)
     process->pr_Task.tc_Node.ln_Name = (char *)name;
     process->pr_ConsoleTask = ((struct FileHandle *)BADDR(Input()))->fh_Type;
     Cli()->cli_Module = code;
+    Cli()->cli_DefaultStack = STACK_SIZE / 4;
     CALL1(DOSBase, -570, d1, name);
     SetIoErr(0);
     HOST(TRAP_REPORT, REPORT_STARTED, 0, 0);

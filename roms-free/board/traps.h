@@ -25,7 +25,8 @@
 #define TRAP_TEXT 0xA010
 #define TRAP_EXCEPTION 0xA011
 #define TRAP_ALERT 0xA012
-#define TRAP_MAY_OPEN 0xA013
+#define TRAP_TAKE_HANDLE 0xA013
+#define TRAP_KEEP_HANDLE 0xA014
 
 /* With the low byte set to the number of a dos.library vector: its offset divided by -6. */
 #define TRAP_DOS_CALL 0xA100

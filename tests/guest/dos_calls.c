@@ -79,5 +79,11 @@ int run(const char *arguments)
     (void)arguments;
     files();
     locks();
+
+    ULONG before = AvailMem(MEMF_ANY);
+    BPTR first = Open("a", MODE_NEWFILE), second = Open("b", MODE_NEWFILE);
+    Close(first);
+    Close(second);
+    SHOW(before - AvailMem(MEMF_ANY));
     return RETURN_OK;
 }

@@ -99,8 +99,10 @@ pub(crate) enum Trap {
     Exception,
     /// The patch in `Alert`.
     Alert,
-    /// Whether `Open` is worth trying on the host.
-    MayOpen,
+    /// Begins an `Open`: (nothing, name, mode). Returns the spare handle or 0, or declines.
+    TakeHandle,
+    /// Offers a handle that is no longer used as the spare: (handle). Returns whether it is kept.
+    KeepHandle,
     /// The patch in this dos.library vector.
     DosCall(u8),
 }
@@ -108,11 +110,12 @@ pub(crate) enum Trap {
 impl Trap {
     /// In the order of their opcodes, from $A000.
     #[rustfmt::skip]
-    const PLAIN: [Self; 20] = [
+    const PLAIN: [Self; 21] = [
         Self::PutMsg, Self::ReplyMsg, Self::BoardFound, Self::Hello, Self::Features,
         Self::Interrupt, Self::NextMount, Self::LoadHandler, Self::Mounted, Self::HandlerStart,
         Self::NextJob, Self::Message, Self::DeviceOpen, Self::DeviceIo, Self::DeviceAbort,
-        Self::Report, Self::Text, Self::Exception, Self::Alert, Self::MayOpen,
+        Self::Report, Self::Text, Self::Exception, Self::Alert, Self::TakeHandle,
+        Self::KeepHandle,
     ];
 
     pub(crate) fn decode(opcode: u16) -> Option<Self> {

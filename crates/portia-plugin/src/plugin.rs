@@ -74,6 +74,10 @@ pub(crate) struct System {
     pub(crate) scratch: Aptr,
     pub(crate) dos_base: Aptr,
     pub(crate) aros: bool,
+    /// A `FileHandle` for the next `Open`.
+    pub(crate) spare_handle: Option<Aptr>,
+    /// What a new one holds.
+    pub(crate) blank_handle: Option<[u32; 11]>,
 }
 
 /// Where a mount is in the guest.
@@ -191,7 +195,8 @@ impl Plugin {
         let nothing = |result: DosResult<()>| result.map(|()| None);
         match trap {
             Trap::DosCall(vector) => nothing(self.dos_call(emulator, vector)),
-            Trap::MayOpen => truth(Ok(self.may_open(emulator))),
+            Trap::TakeHandle => Ok(Some(self.take_handle(emulator))),
+            Trap::KeepHandle => Ok(Some(self.keep_handle(emulator).is_ok().into())),
             Trap::PutMsg => nothing(self.put_msg(emulator)),
             Trap::ReplyMsg => nothing(self.monitor.reply_msg(emulator)),
             Trap::BoardFound => {

@@ -62,12 +62,31 @@ impl Plugin {
         emulator.return_to_caller()
     }
 
-    /// Saves the ROM's patch from allocating a handle for an `Open` that we would decline.
-    pub(crate) fn may_open(&mut self, emulator: &mut dyn Emulator) -> bool {
+    /// Declines early, to save the patch from allocating a handle that we would not use.
+    pub(crate) fn take_handle(&mut self, emulator: &mut dyn Emulator) -> u32 {
         let plan = emulator
             .this_task()
             .and_then(|process| self.plan(emulator, process, OPEN));
-        plan.is_ok_and(|Plan(port, _)| self.unit_at(port).is_some())
+        if !plan.is_ok_and(|Plan(port, _)| self.unit_at(port).is_some()) {
+            return DECLINED;
+        }
+        let spare = self
+            .system
+            .spare_handle
+            .take()
+            .zip(self.system.blank_handle);
+        let blanked = spare.filter(|(file, blank)| emulator.put_longs(*file, blank).is_ok());
+        blanked.map_or(0, |(file, _)| file.0)
+    }
+
+    /// The first handle that the patch offers is a new one. One that has had a buffer is not kept.
+    pub(crate) fn keep_handle(&mut self, emulator: &dyn Emulator) -> DosResult<()> {
+        let file = emulator.pointer(0);
+        let fields @ [flags, _, _, buffer, ..] = emulator.longs(file)?;
+        ensure(self.system.spare_handle.is_none() && flags == 0 && buffer == 0)?;
+        self.system.blank_handle.get_or_insert(fields);
+        self.system.spare_handle = Some(file);
+        Ok(())
     }
 
     fn shortcut(&mut self, emulator: &mut dyn Emulator, vector: u8) -> DosResult<u32> {
