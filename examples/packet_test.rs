@@ -30,7 +30,7 @@ fn copy_creates_writes_and_closes_its_target() {
         .map(|packet| packet.action.as_str())
         .collect();
     assert_eq!(actions[..3], ["FINDOUTPUT", "WRITE", "END"]);
-    assert_eq!(packets[1].res1, 11);
+    assert_eq!(packets[1].res1, Some(11));
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {

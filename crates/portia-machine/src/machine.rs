@@ -115,6 +115,12 @@ impl Machine {
         self.bus.clock.set_speed(speed, clock_rate);
     }
 
+    /// Lets the JIT compile the loops of a guest that goes on computing, in fast timing. Until this
+    /// is called all is interpreted, which is quicker for code that runs once, as a boot does.
+    pub fn allow_jit(&mut self) {
+        self.cpu.workload.counts = true;
+    }
+
     /// Where the ROM has put the [`Board`], once it has.
     pub fn board_base(&self) -> Option<u32> {
         self.bus.memory.board_base()

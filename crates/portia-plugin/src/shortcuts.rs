@@ -82,7 +82,7 @@ impl Plugin {
     /// The first handle that the patch offers is a new one. One that has had a buffer is not kept.
     pub(crate) fn keep_handle(&mut self, emulator: &dyn Emulator) -> DosResult<()> {
         let file = emulator.pointer(0);
-        let fields @ [flags, _, _, buffer, ..] = emulator.longs(file)?;
+        let fields @ [flags, _, _, buffer, ..] = emulator.longs::<11>(file)?;
         ensure(self.system.spare_handle.is_none() && flags == 0 && buffer == 0)?;
         self.system.blank_handle.get_or_insert(fields);
         self.system.spare_handle = Some(file);

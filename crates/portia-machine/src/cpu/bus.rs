@@ -4,6 +4,7 @@
 //! once and does not change with the chips. The accesses that matter for speed bypass it anyway,
 //! through direct memory.
 
+use m68k::core::memory::BusFault;
 use m68k::{AddressBus, FastMemRegion, MAX_FAST_MEM_REGIONS};
 use serde::{Deserialize, Serialize};
 
@@ -77,6 +78,8 @@ pub(crate) struct Bus {
     pub(super) batch: Batch,
     pub(super) instruction: Instruction,
     pub(super) reset_requested: bool,
+    /// While the JIT's decoy runs: the address of its code.
+    pub(super) decoy_at: Option<u32>,
 }
 
 impl Bus {
@@ -90,6 +93,7 @@ impl Bus {
             batch: Batch::default(),
             instruction: Instruction::default(),
             reset_requested: false,
+            decoy_at: None,
         }
     }
 
@@ -168,6 +172,14 @@ impl AddressBus for Bus {
         if !self.store_plain(address, value.to_be_bytes()) {
             self.decode_write_word(address, (value >> 16) as u16);
             self.decode_write_word(address.wrapping_add(2), value as u16);
+        }
+    }
+
+    #[inline(never)]
+    fn try_read_immediate_word(&mut self, address: u32) -> Result<u16, BusFault> {
+        match self.decoy_at {
+            None => Ok(self.read_immediate_word(address)),
+            Some(start) => super::jit::decoy_fetch(start, address),
         }
     }
 

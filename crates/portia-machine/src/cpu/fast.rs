@@ -97,6 +97,7 @@ impl Cpu {
         } else {
             bus.clock.instructions_until(end)
         };
+        self.workload.steer(bus);
         bus.batch = Batch {
             end,
             stop_below: level,
@@ -108,6 +109,7 @@ impl Cpu {
         bus.count_instructions();
 
         let trap = self.take_exception(bus, result.exit);
+        self.workload.note(result.instructions, trap.is_some());
         // The core counts neither a trapping instruction nor a failed fetch, but time must pass.
         if result.instructions == 0 || is_exception(result.exit) {
             bus.clock.pass_instructions(1);

@@ -9,6 +9,7 @@ mod bus;
 mod decode;
 mod exact;
 mod fast;
+mod jit;
 
 use std::panic::{self, AssertUnwindSafe};
 
@@ -31,6 +32,8 @@ pub(crate) struct Cpu {
     pub core: Box<CpuCore>,
     /// The host has been told of the present STOP.
     idle_reported: bool,
+    #[serde(skip)]
+    pub workload: jit::Workload,
 }
 
 impl Cpu {
@@ -49,6 +52,7 @@ impl Cpu {
         Self {
             core,
             idle_reported: false,
+            workload: jit::Workload::default(),
         }
     }
 
