@@ -62,6 +62,21 @@ struct Job {
     LONG kind, first, second, third;
 };
 
+struct CommandLineInterface {
+    LONG cli_Result2;
+    BSTR cli_SetName;
+    BPTR cli_CommandDir;
+    LONG cli_ReturnCode, cli_Unused[3];
+    BPTR cli_StandardInput, cli_CurrentInput;
+    LONG cli_AlsoUnused[4], cli_DefaultStack;
+    BPTR cli_StandardOutput, cli_Module;
+};
+ASSERT_SIZE(CommandLineInterface, 64);
+
+INLINE struct CommandLineInterface *Cli(void) { return BADDR(this_process()->pr_CLI); }
+
+enum { NAME_SIZE = 256 };
+
 /* A library call that takes registers, entered through entry.S. */
 typedef void Entry(void);
 
@@ -113,6 +128,10 @@ void install_patches(void);
 
 /* watchdog.c */
 void start_watchdog(void);
+
+/* shell_faults.c */
+void watch_shell(void);
+bool report_shell_fault(LONG error, BPTR errors);
 
 /* runner.c */
 void offer_runner(void);

@@ -101,6 +101,7 @@ found:
         entry   device_abort_entry, device_abort, a1
         entry   easy_request_entry, easy_request, a3, a1
         entry   auto_request_entry, auto_request, a1
+        entry   shell_open_entry, shell_open, d2, d1
         entry   print_fault_entry, print_fault, d2, d1
         entry   display_alert_entry, display_alert, a0
 

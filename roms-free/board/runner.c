@@ -12,24 +12,12 @@ enum { TEXT_CONSOLE, TEXT_DIRECTORY, TEXT_LINE, TEXT_PROGRAM, TEXT_ARGUMENTS, TE
        TEXT_PATH };
 /* A program that is run directly has no Stack command before it, so it gets plenty. */
 enum { STACK_SIZE = 65536 };
-enum { BUF_LINE = 0, CMD_INTERNAL = -2, NAME_SIZE = 256 };
-enum { ERROR_FILE_NOT_OBJECT = 121, ERROR_NOT_EXECUTABLE = 305 };
+enum { BUF_LINE = 0, CMD_INTERNAL = -2 };
 
 #define SYS_Input (TAG_USER + 33)
 #define SYS_Output (TAG_USER + 34)
 #define SYS_Error (TAG_USER + 38)
 #define SYS_Background (TAG_USER + 44)
-
-struct CommandLineInterface {
-    LONG cli_Result2;
-    BSTR cli_SetName;
-    BPTR cli_CommandDir;
-    LONG cli_ReturnCode, cli_Unused[3];
-    BPTR cli_StandardInput, cli_CurrentInput;
-    LONG cli_AlsoUnused[4], cli_DefaultStack;
-    BPTR cli_StandardOutput, cli_Module;
-};
-ASSERT_SIZE(CommandLineInterface, 64);
 
 struct PathEntry {
     BPTR next, lock;
@@ -40,8 +28,6 @@ struct Segment {
     LONG seg_UC;
     BPTR seg_Seg;
 };
-
-INLINE struct CommandLineInterface *Cli(void) { return BADDR(this_process()->pr_CLI); }
 
 /* Returns a new copy, or NULL if the host has no such text. */
 static char *fetch_text(LONG which)
@@ -109,41 +95,18 @@ static BPTR open_console(const char *name, LONG mode)
     return file;
 }
 
-Entry print_fault_entry;
-static Entry *original_print_fault;
-static LONG load_error;
-static char not_loaded[NAME_SIZE];
-
-/* AROS's shell complains of a command that it cannot load, and carries on as if that had
- * succeeded. Its complaint is the only place where we can make a script fail instead. */
-LONG print_fault(LONG error, const char *header)
-{
-    struct CommandLineInterface *cli = Cli();
-    bool of_loading = error == ERROR_OBJECT_NOT_FOUND || error == ERROR_OBJECT_WRONG_TYPE ||
-                      error == ERROR_FILE_NOT_OBJECT || error == ERROR_NOT_EXECUTABLE;
-    if (of_loading && header && cli && !cli->cli_Module) {
-        cli->cli_ReturnCode = RETURN_ERROR;
-        load_error = error;
-        for (LONG i = 0; i < NAME_SIZE - 1 && (not_loaded[i] = header[i]);)
-            i++;
-    } else if (error) {
-        load_error = 0;
-    }
-    return call_with(original_print_fault, DOSBase, 0, 0, 0, 0, error, (LONG)header);
-}
-
 LONG runner_main(void)
 {
     assign_in_ram("T", "RAM:T");
     assign_in_ram("ENV", "RAM:ENV");
     assign_in_ram("ENVARC", "RAM:ENVARC");
     assign_in_ram("CLIPS", "RAM:Clipboards");
-    original_print_fault = SetFunction(DOSBase, -474, print_fault_entry);
 
     HOST(TRAP_REPORT, REPORT_READY, 0, 0);
     install_patches();
     mount_pending();
     enter_directories();
+    watch_shell();
 
     const char *console = fetch_text(TEXT_CONSOLE), *line = fetch_text(TEXT_LINE);
     const char *prompt = fetch_text(TEXT_PROMPT);
@@ -168,9 +131,7 @@ LONG runner_main(void)
     /* The shell frees its locks after it has answered, and a trace should show that. */
     if (has_feature(FEATURE_REPLYMSG))
         Delay(1);
-    if (line && code == RETURN_ERROR && load_error && error == load_error)
-        HOST(TRAP_REPORT, REPORT_NOT_LOADED, not_loaded, error);
-    else
+    if (!line || code != RETURN_ERROR || !report_shell_fault(error, errors))
         HOST(TRAP_REPORT, REPORT_FINISHED, code, 0);
     return Wait(0);
 }

@@ -119,6 +119,21 @@ fn a_script_stops_at_a_failure_and_passes_it_on() {
 }
 
 #[test]
+fn a_redirection_that_cannot_be_opened_fails_the_script() {
+    let work = Scratch::new();
+    work.mkdir("sub");
+    for line in ["Echo >no/dir x", "Echo >>no/dir x", "Type <no/dir"] {
+        let run = work.script(&[], &format!("{line}\nEcho after\n"));
+        run.status(10).stdout("no/dir: object not found\n");
+    }
+    // Neither the search for a command nor a directory's name as a command is such a failure.
+    work.script(&[], "Eval 1\nsub\nEcho $RC\n")
+        .status(0)
+        .stdout_has("1\n0\n");
+    work.script(&[], "sub\n").status(0);
+}
+
+#[test]
 fn a_requester_is_printed_and_cancelled() {
     let run = Scratch::new().portia(["run", "Dir", "Nowhere:"]);
     run.status(20)
