@@ -1,5 +1,7 @@
 //! Amiga disk images, their partitions, and the trackdisk command set over them.
 //!
+//! This is a part of the `portia` crate. It is not a stable API.
+//!
 //! An [`Image`] is a medium: a run of 512-byte sectors, found in a host file by its content. A
 //! [`Drive`] holds one medium at a time and is shared by all who use it: the floppy hardware, the
 //! virtual trackdisk.device ([`Drive::perform`]) and native file systems (each through a

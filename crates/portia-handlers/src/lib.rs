@@ -1,6 +1,9 @@
 //! Portia's file system and console handlers.
+//!
+//! [`FileSystem::folder`] makes a [`Handler`](portia_dos::Handler) that serves a host folder.
 
 mod console;
+#[doc(hidden)]
 pub mod ffs;
 mod filesystem;
 mod folder;
@@ -10,8 +13,13 @@ mod overlay;
 mod platform;
 mod volume;
 
-pub use console::{Console, Cursor, Input, Teletype};
 pub use filesystem::FileSystem;
-pub use folder::guest_name;
-pub use local_time::local_date;
 pub use mount::{Access, FolderError, FolderOptions};
+
+// For the `portia` crate, which pins this one's version.
+#[doc(hidden)]
+pub use {
+    console::{Console, Cursor, Input, Teletype},
+    folder::guest_name,
+    local_time::local_date,
+};

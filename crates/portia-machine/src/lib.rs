@@ -1,5 +1,7 @@
 //! Portia's Amiga: CPU, memory, custom chips and drives.
 //!
+//! This is a part of the `portia` crate. It is not a stable API.
+//!
 //! The modules are the block diagram. `cpu` drives the processor and is its bus; `memory` holds
 //! everything that is plain bytes; `chips` wires Agnus, Denise, Paula and the CIAs to one clock.
 //! The machine is deterministic, does no I/O of its own and knows nothing of AmigaDOS.

@@ -1,5 +1,7 @@
 //! Recording, comparing and replaying AmigaDOS packets.
 //!
+//! This is a part of the `portia` crate. Only what that re-exports is a stable API.
+//!
 //! A [`Recorder`] watches packets in guest memory and turns each into a [`Record`], which says
 //! what the packet means: paths instead of locks, names instead of numbers. Everything else here
 //! works on records alone, and needs no emulator.

@@ -10,20 +10,14 @@ use portia_machine::Time;
 use portia_plugin::Emulator;
 use portia_trace::Recording;
 
-use super::clock::GuestClock;
-use super::mounts::Mounts;
 use super::pace::Pacer;
-use super::snapshot::Slot;
-use super::system::SystemVolume;
-use super::{Attachment, Error, Outcome, Session, Step, Task};
+use super::{Error, Outcome, Session, Step, Task};
 use crate::config::Settings;
 use crate::firmware::Firmware;
 use crate::frontend::Recorder;
 use crate::terminal::{Terminal, notice};
 use crate::tracer::Tracer;
 
-/// The device that is the host's stdin and stdout.
-pub(super) const CONSOLE: &str = "STDIO";
 const BOOT_SLICE: Duration = Duration::from_millis(100);
 /// Enough for the picture to catch up with the guest's last act.
 const LAST_FRAMES: Duration = Duration::from_millis(60);
@@ -91,38 +85,6 @@ pub(crate) fn run(
 }
 
 impl Session {
-    fn for_job(
-        settings: &Settings,
-        mut firmware: Firmware,
-        job: Job,
-        console: Console,
-    ) -> Result<Self, Error> {
-        let clock = GuestClock::new(settings.clock, settings.machine.video);
-        let mut mounts = Mounts::open(settings, &job.work, clock.for_handlers(), None)?;
-        for (name, handler) in job.handlers {
-            mounts.add_handler(&name, handler)?;
-        }
-        let is_in_work = settings.cd.is_none() && !mounts.has("Work");
-        mounts.add_work()?;
-        mounts.add_handler(CONSOLE, Box::new(console))?;
-
-        let mut system = SystemVolume::new(std::mem::take(&mut firmware.commands));
-        let command = job
-            .task
-            .into_command(&mut mounts, &mut system, is_in_work)?;
-        let launch = Some(super::launch(settings, &mut mounts, command)?);
-        let options = super::options(settings, &mounts, true, true);
-        // The ROM reads a disk in a real drive while it boots, so that boot is this run's own.
-        let slot = (options.hardware_floppies == 0).then(|| Slot::new(settings, &firmware));
-        let tracer = Tracer::new(settings, job.collect).map_err(Error::new)?;
-        let attachment = Attachment {
-            mounts,
-            options,
-            launch,
-        };
-        Self::power_on(settings, firmware, system, attachment, clock, tracer, slot)
-    }
-
     fn run_to_end(
         &mut self,
         settings: &Settings,

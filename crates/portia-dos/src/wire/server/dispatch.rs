@@ -22,7 +22,6 @@ fn count(bytes: usize) -> Reply {
 }
 
 impl Server {
-    #[rustfmt::skip]
     pub(super) fn dispatch(
         &mut self,
         memory: &mut dyn GuestMemory,
@@ -32,14 +31,27 @@ impl Server {
         use Packet as P;
         let (h, held) = (&mut *self.handler, &self.state.objects);
         let reply = match packet {
-            P::Open { file, dir, path, mode } => {
+            P::Open {
+                file,
+                dir,
+                path,
+                mode,
+            } => {
                 // For `*` and `CONSOLE:`, AROS puts a FileHandle where the lock belongs.
-                let dir = if h.is_filesystem() { held.lock(dir)? } else { None };
-                self.issue_handle(memory, file, request.sender, |s| s.handler.open(dir, &path, mode)).map(done)
+                let dir = if h.is_filesystem() {
+                    held.lock(dir)?
+                } else {
+                    None
+                };
+                let open = |server: &mut Self| server.handler.open(dir, &path, mode);
+                self.issue_handle(memory, file, request.sender, open)
+                    .map(done)
             }
             P::OpenFromLock { file, lock } => {
                 let id = held.lock(lock)?;
-                self.issue_handle(memory, file, request.sender, |s| s.handler.open_from_lock(id))?;
+                self.issue_handle(memory, file, request.sender, |s| {
+                    s.handler.open_from_lock(id)
+                })?;
                 self.retire_lock(lock);
                 Ok(Reply::Done)
             }
@@ -48,18 +60,58 @@ impl Server {
                 self.retire_handle(handle);
                 closed.map(done)
             }
-            P::Read { handle, buffer } => h.read(held.handle(handle)?, memory.slice_mut(buffer.at, buffer.len)?).map(count),
-            P::Write { handle, buffer } => h.write(held.handle(handle)?, memory.slice(buffer.at, buffer.len)?).map(count),
-            P::Seek { handle, offset, mode } => h.seek(held.handle(handle)?, offset, mode).map(Reply::Number),
-            P::SetFileSize { handle, offset, mode } => h.set_file_size(held.handle(handle)?, offset, mode).map(Reply::Number),
-            P::LockRecord { handle, record, mode, .. } => h.lock_record(held.handle(handle)?, record, mode).map(done),
-            P::FreeRecord { handle, record } => h.free_record(held.handle(handle)?, record).map(done),
+            P::Read { handle, buffer } => {
+                let handle = held.handle(handle)?;
+                h.read(handle, memory.slice_mut(buffer.at, buffer.len)?)
+                    .map(count)
+            }
+            P::Write { handle, buffer } => h
+                .write(held.handle(handle)?, memory.slice(buffer.at, buffer.len)?)
+                .map(count),
+            P::Seek {
+                handle,
+                offset,
+                mode,
+            } => h
+                .seek(held.handle(handle)?, offset, mode)
+                .map(Reply::Number),
+            P::SetFileSize {
+                handle,
+                offset,
+                mode,
+            } => h
+                .set_file_size(held.handle(handle)?, offset, mode)
+                .map(Reply::Number),
+            P::LockRecord {
+                handle,
+                record,
+                mode,
+                ..
+            } => h.lock_record(held.handle(handle)?, record, mode).map(done),
+            P::FreeRecord { handle, record } => {
+                h.free_record(held.handle(handle)?, record).map(done)
+            }
 
-            P::Locate { dir, path, mode } => h.locate(held.lock(dir)?, &path, mode).and_then(|new| self.issue_lock(memory, new)),
-            P::CreateDir { dir, path } => h.create_dir(held.lock(dir)?, &path).and_then(|new| self.issue_lock(memory, new)),
-            P::CopyLock { lock } => h.copy_lock(held.lock(lock)?).and_then(|new| self.issue_lock(memory, new)),
-            P::LockFromHandle { handle } => h.lock_from_handle(held.handle(handle)?).and_then(|new| self.issue_lock(memory, new)),
-            P::ParentOfHandle { handle } => h.parent_of_handle(held.handle(handle)?).and_then(|new| self.issue_lock(memory, new)),
+            P::Locate { dir, path, mode } => {
+                let new = h.locate(held.lock(dir)?, &path, mode)?;
+                self.issue_lock(memory, new)
+            }
+            P::CreateDir { dir, path } => {
+                let new = h.create_dir(held.lock(dir)?, &path)?;
+                self.issue_lock(memory, new)
+            }
+            P::CopyLock { lock } => {
+                let new = h.copy_lock(held.lock(lock)?)?;
+                self.issue_lock(memory, new)
+            }
+            P::LockFromHandle { handle } => {
+                let new = h.lock_from_handle(held.handle(handle)?)?;
+                self.issue_lock(memory, new)
+            }
+            P::ParentOfHandle { handle } => {
+                let new = h.parent_of_handle(held.handle(handle)?)?;
+                self.issue_lock(memory, new)
+            }
             P::Parent { lock } => match h.parent(held.lock(lock)?)? {
                 Some(new) => self.issue_lock(memory, new),
                 None => Ok(Reply::Lock(LockPtr::ROOT)),
@@ -76,33 +128,76 @@ impl Server {
                 h.change_lock_mode(held.lock(lock)?.ok_or(DosError::InvalidLock)?, mode)?;
                 FileLock(lock.0.address()).set_mode(memory, mode).map(done)
             }
-            P::ChangeHandleMode { handle, mode } => h.change_handle_mode(held.handle(handle)?, mode).map(done),
+            P::ChangeHandleMode { handle, mode } => {
+                h.change_handle_mode(held.handle(handle)?, mode).map(done)
+            }
 
-            P::Examine { lock, block } => h.examine(held.lock(lock)?).and_then(|info| self.describe(memory, block, info)),
-            P::ExamineNext { dir, block, key } => h.examine_next(held.lock(dir)?, key).and_then(|info| self.describe(memory, block, info)),
-            P::ExamineHandle { handle, block } => h.examine_handle(held.handle(handle)?).and_then(|info| self.describe(memory, block, info)),
+            P::Examine { lock, block } => {
+                let info = h.examine(held.lock(lock)?)?;
+                self.describe(memory, block, info)
+            }
+            P::ExamineNext { dir, block, key } => {
+                let info = h.examine_next(held.lock(dir)?, key)?;
+                self.describe(memory, block, info)
+            }
+            P::ExamineHandle { handle, block } => {
+                let info = h.examine_handle(held.handle(handle)?)?;
+                self.describe(memory, block, info)
+            }
             P::ExamineAll(args) => return self.examine_all(memory, request.id, args),
             // A scan's only state is its key, so there is nothing to free.
             P::ExamineAllEnd(args) => held.lock(args.dir).map(|_| Reply::Done),
 
             P::DeleteObject { dir, path } => h.delete_object(held.lock(dir)?, &path).map(done),
-            P::RenameObject { from_dir, from, to_dir, to } => {
+            P::RenameObject {
+                from_dir,
+                from,
+                to_dir,
+                to,
+            } => {
                 let from_dir = held.lock(from_dir)?;
-                h.rename_object(from_dir, &from, held.lock(to_dir).map_err(|_| elsewhere(memory, to_dir, self.state.host.port))?, &to).map(done)
+                let foreign = |_| elsewhere(memory, to_dir, self.state.host.port);
+                let to_dir = held.lock(to_dir).map_err(foreign)?;
+                h.rename_object(from_dir, &from, to_dir, &to).map(done)
             }
-            P::SetProtection { dir, path, protection } => h.set_protection(held.lock(dir)?, &path, protection).map(done),
-            P::SetComment { dir, path, comment } => h.set_comment(held.lock(dir)?, &path, &comment).map(done),
+            P::SetProtection {
+                dir,
+                path,
+                protection,
+            } => h
+                .set_protection(held.lock(dir)?, &path, protection)
+                .map(done),
+            P::SetComment { dir, path, comment } => {
+                h.set_comment(held.lock(dir)?, &path, &comment).map(done)
+            }
             P::SetDate { dir, path, date } => h.set_date(held.lock(dir)?, &path, date).map(done),
-            P::SetOwner { dir, path, owner } => h.set_owner(held.lock(dir)?, &path, owner).map(done),
-            P::MakeHardLink { dir, path, target } => h.make_hard_link(held.lock(dir)?, &path, held.lock(target)?).map(done),
-            P::MakeSoftLink { dir, path, target } => h.make_soft_link(held.lock(dir)?, &path, &target).map(done),
-            P::ReadLink { dir, path, buffer } => h.read_link(held.lock(dir)?, &path).and_then(|text| link_text(memory, buffer, &text)),
+            P::SetOwner { dir, path, owner } => {
+                h.set_owner(held.lock(dir)?, &path, owner).map(done)
+            }
+            P::MakeHardLink { dir, path, target } => h
+                .make_hard_link(held.lock(dir)?, &path, held.lock(target)?)
+                .map(done),
+            P::MakeSoftLink { dir, path, target } => {
+                h.make_soft_link(held.lock(dir)?, &path, &target).map(done)
+            }
+            P::ReadLink { dir, path, buffer } => {
+                let text = h.read_link(held.lock(dir)?, &path)?;
+                link_text(memory, buffer, &text)
+            }
             P::AddNotify { request } => self.add_notify(memory, request).map(done),
             P::RemoveNotify { request } => self.remove_notify(request).map(done),
 
-            P::CurrentVolume { handle } => Ok(Reply::Node(held.volume_of(handle).unwrap_or(self.state.volumes.current()))),
-            P::Info { lock, data } => h.info(held.lock(lock)?).and_then(|info| self.describe_disk(memory, data, info)),
-            P::DiskInfo { data } => h.disk_info().and_then(|info| self.describe_disk(memory, data, info)),
+            P::CurrentVolume { handle } => Ok(Reply::Node(
+                held.volume_of(handle)
+                    .unwrap_or(self.state.volumes.current()),
+            )),
+            P::Info { lock, data } => {
+                let info = h.info(held.lock(lock)?)?;
+                self.describe_disk(memory, data, info)
+            }
+            P::DiskInfo { data } => h
+                .disk_info()
+                .and_then(|info| self.describe_disk(memory, data, info)),
             P::RenameDisk { name } => h.rename_disk(&name).map(done),
             P::Format { name, dos_type } => h.format(&name, dos_type).map(done),
             P::SerializeDisk => h.serialize_disk().map(done),
@@ -118,8 +213,20 @@ impl Server {
 
             P::ScreenMode { raw } => h.set_raw_mode(raw).map(done),
             P::WaitChar { .. } => h.wait_char().map(Reply::DoneWith),
-            P::ChangeSignal { target, .. } if !h.is_filesystem() => self.change_signal(memory, target),
-            P::PushInput { handle, kind, buffer } => h.push_input(held.handle(handle)?, kind, memory.slice(buffer.at, buffer.len)?).map(count),
+            P::ChangeSignal { target, .. } if !h.is_filesystem() => {
+                self.change_signal(memory, target)
+            }
+            P::PushInput {
+                handle,
+                kind,
+                buffer,
+            } => h
+                .push_input(
+                    held.handle(handle)?,
+                    kind,
+                    memory.slice(buffer.at, buffer.len)?,
+                )
+                .map(count),
             P::DropInput { handle } => h.drop_input(held.handle(handle)?).map(done),
             P::ChangeSignal { .. } | P::Other => Err(DosError::ActionNotKnown),
         };

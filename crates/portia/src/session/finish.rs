@@ -1,0 +1,73 @@
+//! Ending a session so that nothing that the guest has written is lost.
+
+use std::time::Duration;
+
+use portia_disk::Drive;
+use portia_dos::Aptr;
+use portia_dos::wire::Action;
+use portia_trace::Recording;
+
+use super::mounts::Wiring;
+use super::{Error, Outcome, Session, Step};
+use crate::terminal::notice;
+
+/// In emulated time.
+const FLUSH_LIMIT: Duration = Duration::from_secs(10);
+
+impl Session {
+    /// Asks each guest file system to write what it still holds. AROS's own does not know `FLUSH`
+    /// and would write a second later, but it does so at once when it is inhibited.
+    fn flush_guest_handlers(&mut self) {
+        // A disk that has booted may have thrown the system out, so its drive is left alone.
+        let floppy = |(wiring, _): &(Wiring, Drive)| match wiring {
+            Wiring::Hardware(number) if self.has_command => Some(format!("DF{number}")),
+            _ => None,
+        };
+        let floppies: Vec<_> = self.drives.iter().filter_map(floppy).collect();
+        for (name, port) in self.plugin.guest_handlers(&self.amiga, &floppies) {
+            let answer = match self.ask_to_flush(port, Action::FLUSH) {
+                Some(false) => self.ask_to_flush(port, Action::INHIBIT),
+                other => other,
+            };
+            if answer.is_none() {
+                notice(format_args!(
+                    "the handler of {name}: did not answer FLUSH, so its disk may lack its last writes"
+                ));
+            }
+        }
+    }
+
+    /// Returns whether the packet succeeded, if it is answered in time.
+    fn ask_to_flush(&mut self, port: Aptr, action: Action) -> Option<bool> {
+        let limit = self.after(self.amiga.0.now(), FLUSH_LIMIT);
+        self.plugin.send_flush(&mut self.amiga, port, action).ok()?;
+        loop {
+            let until = self.after(self.amiga.0.now(), Duration::from_millis(1));
+            let result = self.plugin.flush_result(&self.amiga);
+            if result.is_some()
+                || until >= limit
+                || !matches!(self.step(until), Ok(Step::Paused | Step::Frame))
+            {
+                return result;
+            }
+        }
+    }
+
+    /// Ends the trace, closes every file and writes every disk. `outcome` says whether the guest
+    /// is still fit to help.
+    pub(crate) fn finish(mut self, outcome: Option<&Outcome>) -> Result<Option<Recording>, Error> {
+        let recording = self.tracer.take().map(|tracer| tracer.finish(&self.amiga));
+        self.plugin.set_observing(false);
+        if !matches!(outcome, Some(Outcome::Crashed(_))) {
+            self.flush_guest_handlers();
+        }
+        self.plugin.reset();
+        let flushed = self
+            .drives
+            .iter()
+            .map(|(_, drive)| drive.flush())
+            .fold(Ok(()), Result::and);
+        flushed.map_err(|error| Error::new(format!("cannot write a disk image: {error}")))?;
+        recording.transpose().map_err(Error::new)
+    }
+}

@@ -1,0 +1,233 @@
+//! Putting a session together.
+//!
+//! A guest that boots from Portia's own volume starts in two steps. First it comes up with that
+//! volume alone, until the board's runner reports `Ready`; that state is the cached snapshot. Only
+//! then is everything of this run attached: volumes, patches, the date and the command.
+
+use std::path::Path;
+
+use portia_disk::Drive;
+use portia_handlers::Console;
+use portia_machine::{Machine, Rom};
+use portia_plugin::internal::{Command, DiskUnit, Launch, Options};
+use portia_plugin::{Intercept, Mount, Plugin};
+
+use super::amiga::{self, Amiga};
+use super::clock::GuestClock;
+use super::mounts::{Mounts, Wiring};
+use super::snapshot::Slot;
+use super::system::{self, SystemVolume};
+use super::{Error, Job, Session, task};
+use crate::config::Settings;
+use crate::firmware::Firmware;
+use crate::tracer::Tracer;
+
+/// The device that is the host's stdin and stdout.
+const CONSOLE: &str = "STDIO";
+
+/// All that belongs to this run rather than to the booted system.
+pub(super) struct Attachment {
+    mounts: Mounts,
+    options: Options,
+    launch: Option<Launch>,
+}
+
+impl Session {
+    /// An Amiga that boots the mount `boot_from` by its own start-up sequence, or else shows a
+    /// shell with the current folder as `Work:`.
+    pub(crate) fn boot(
+        settings: &Settings,
+        mut firmware: Firmware,
+        boot_from: Option<&str>,
+    ) -> Result<Self, Error> {
+        let clock = GuestClock::new(settings.clock, settings.machine.video);
+        let mut mounts = Mounts::open(settings, Path::new("."), clock.for_handlers(), boot_from)?;
+        mounts.add_empty_floppy()?;
+        let launch = match boot_from {
+            Some(_) => None,
+            None => {
+                mounts.add_work()?;
+                Some(launch(settings, &mut mounts, Command::None)?)
+            }
+        };
+        let system = SystemVolume::new(std::mem::take(&mut firmware.commands));
+        let options = options(settings, &mounts, settings.headless, launch.is_some());
+        let tracer = Tracer::new(settings, false).map_err(Error::new)?;
+        let attachment = Attachment {
+            mounts,
+            options,
+            launch,
+        };
+        let mut session =
+            Self::power_on(settings, firmware, system, attachment, clock, tracer, None)?;
+        session.attach()?;
+        session.plugin.set_observing(true);
+        session.wire_floppies();
+        Ok(session)
+    }
+
+    /// An Amiga that runs a job on this console, from the snapshot if there is one.
+    pub(super) fn for_job(
+        settings: &Settings,
+        mut firmware: Firmware,
+        job: Job,
+        console: Console,
+    ) -> Result<Self, Error> {
+        let clock = GuestClock::new(settings.clock, settings.machine.video);
+        let mut mounts = Mounts::open(settings, &job.work, clock.for_handlers(), None)?;
+        for (name, handler) in job.handlers {
+            mounts.add_handler(&name, handler)?;
+        }
+        let is_in_work = settings.cd.is_none() && !mounts.has("Work");
+        mounts.add_work()?;
+        mounts.add_handler(CONSOLE, Box::new(console))?;
+
+        let mut system = SystemVolume::new(std::mem::take(&mut firmware.commands));
+        let command = job
+            .task
+            .into_command(&mut mounts, &mut system, is_in_work)?;
+        let launch = Some(launch(settings, &mut mounts, command)?);
+        let options = options(settings, &mounts, true, true);
+        // The ROM reads a disk in a real drive while it boots, so that boot is this run's own.
+        let slot = (options.hardware_floppies == 0).then(|| Slot::new(settings, &firmware));
+        let tracer = Tracer::new(settings, job.collect).map_err(Error::new)?;
+        let attachment = Attachment {
+            mounts,
+            options,
+            launch,
+        };
+        Self::power_on(settings, firmware, system, attachment, clock, tracer, slot)
+    }
+
+    fn power_on(
+        settings: &Settings,
+        firmware: Firmware,
+        system: SystemVolume,
+        attachment: Attachment,
+        clock: GuestClock,
+        tracer: Option<Tracer>,
+        slot: Option<Slot>,
+    ) -> Result<Self, Error> {
+        let mut plugin = Plugin::default();
+        plugin.set_options(Options {
+            intercept: Intercept::Process,
+            ..attachment.options
+        });
+        let system = Mount::new(system::NAME, Box::new(system)).map_err(Error::new)?;
+        let system = if attachment.options.runner {
+            system.bootable(10)
+        } else {
+            system
+        };
+        plugin.mount(system).map_err(Error::new)?;
+
+        let rom = Rom::new(firmware.rom, firmware.ext).map_err(Error::new)?;
+        let usable = slot.as_ref().filter(|_| !settings.cold);
+        let resumed =
+            usable.and_then(|slot| slot.load(&settings.machine, rom.clone(), &mut plugin));
+        let slot = slot.filter(|_| resumed.is_none());
+        let machine = match resumed {
+            Some(machine) => machine,
+            None => Machine::new(settings.machine.clone(), rom, Some(amiga::board()))
+                .map_err(Error::new)?,
+        };
+        let mut session = Self {
+            amiga: Amiga(machine),
+            plugin,
+            clock,
+            tracer,
+            drives: attachment.mounts.drives.clone(),
+            has_command: false,
+            attachment: Some(attachment),
+            slot,
+            reboots: 0,
+        };
+        for (wiring, drive) in &session.drives {
+            if let Wiring::Hardware(number) = *wiring {
+                session
+                    .amiga
+                    .0
+                    .attach_drive(number, drive.clone())
+                    .map_err(Error::new)?;
+            }
+        }
+        Ok(session)
+    }
+
+    /// Lets programs that drive the hardware themselves find the disks in our virtual floppies.
+    fn wire_floppies(&mut self) {
+        for (wiring, drive) in &self.drives {
+            if let Wiring::Virtual(DiskUnit::Floppy(number)) = *wiring {
+                // A drive that the machine does not have stays virtual only.
+                self.amiga.0.attach_drive(number, drive.clone()).ok();
+            }
+        }
+    }
+
+    pub(super) fn attach(&mut self) -> Result<(), Error> {
+        let Some(Attachment {
+            mounts,
+            options,
+            launch,
+        }) = self.attachment.take()
+        else {
+            return Ok(());
+        };
+        self.plugin.set_options(options);
+        for (wiring, drive) in mounts.drives {
+            if let Wiring::Virtual(unit) = wiring {
+                self.plugin.add_drive(unit, drive);
+            }
+        }
+        mounts
+            .devices
+            .into_iter()
+            .try_for_each(|mount| self.plugin.mount(mount))
+            .map_err(Error::new)?;
+        if let Some(launch) = launch {
+            self.has_command = !matches!(launch.command, Command::None);
+            self.plugin.set_launch(launch);
+        }
+        if let Some(tracer) = &self.tracer {
+            self.plugin.set_observer(Box::new(tracer.clone()));
+        }
+        self.clock.start(self.amiga.0.now());
+        self.amiga.0.allow_jit();
+        Ok(())
+    }
+}
+
+fn options(settings: &Settings, mounts: &Mounts, unattended: bool, runner: bool) -> Options {
+    let hardware = |(wiring, _): &(Wiring, Drive)| match wiring {
+        Wiring::Hardware(number) => 1 << number,
+        Wiring::Virtual(_) => 0,
+    };
+    Options {
+        intercept: settings.intercept,
+        unattended,
+        legacy_mount: settings.legacy_mount,
+        runner,
+        hardware_floppies: mounts
+            .drives
+            .iter()
+            .map(hardware)
+            .fold(0, |all, bit| all | bit),
+    }
+}
+
+fn launch(settings: &Settings, mounts: &mut Mounts, command: Command) -> Result<Launch, Error> {
+    let mut path = settings
+        .path
+        .iter()
+        .map(|dir| mounts.reach(dir))
+        .collect::<Result<Vec<_>, _>>()?;
+    if mounts.has("C") {
+        path.push(format!("{}:C", system::NAME).as_str().into());
+    }
+    Ok(Launch {
+        command,
+        console: format!("{}:", CONSOLE).as_str().into(),
+        directory: task::latin1(settings.cd.as_deref().unwrap_or("Work:"))?,
+        path,
+    })
+}
