@@ -44,6 +44,7 @@ impl FileSystem {
     ///
     /// An empty drive, an unformatted disk and a damaged volume are states that the guest sees, not
     /// errors. A volume on which a write of ours was interrupted is recovered now.
+    #[doc(hidden)]
     pub fn image(drive: Drive, partition: usize, clock: Clock) -> Self {
         Self::new(Box::new(FfsVolume::new(drive, partition)), clock)
     }
