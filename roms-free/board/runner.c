@@ -10,8 +10,9 @@
 /* What TRAP_TEXT can fetch. The command path's directories follow TEXT_PATH. */
 enum { TEXT_CONSOLE, TEXT_DIRECTORY, TEXT_LINE, TEXT_PROGRAM, TEXT_ARGUMENTS, TEXT_PROMPT,
        TEXT_PATH };
-/* A program that is run directly has no Stack command before it, so it gets plenty. */
-enum { STACK_SIZE = 65536 };
+/* A program that is run directly has no Stack command before it, so it gets plenty, unless
+ * memory is short. */
+enum { STACK_SIZE = 65536, PLENTY_OF_MEMORY = 8 * STACK_SIZE };
 enum { BUF_LINE = 0, CMD_INTERNAL = -2 };
 
 #define SYS_Input (TAG_USER + 33)
@@ -194,7 +195,7 @@ LONG launcher_main(void)
 {
     struct Process *process = this_process();
     const char *name = fetch_text(TEXT_PROGRAM), *arguments = fetch_text(TEXT_ARGUMENTS);
-    LONG length = HOST(TRAP_TEXT, TEXT_ARGUMENTS, 0, 0) - 1, stack = STACK_SIZE;
+    LONG length = HOST(TRAP_TEXT, TEXT_ARGUMENTS, 0, 0) - 1;
     BPTR home = 0, code = find_resident(name);
     if (!code && !(code = load_program(name, &home)))
         return Wait(0);
@@ -204,11 +205,15 @@ LONG launcher_main(void)
     process->pr_Task.tc_Node.ln_Name = (char *)name;
     process->pr_ConsoleTask = ((struct FileHandle *)BADDR(Input()))->fh_Type;
     Cli()->cli_Module = code;
-    Cli()->cli_DefaultStack = STACK_SIZE / 4;
+    if (AvailMem(MEMF_LARGEST) >= PLENTY_OF_MEMORY)
+        Cli()->cli_DefaultStack = STACK_SIZE / 4;
+    LONG stack = Cli()->cli_DefaultStack * 4;
     CALL1(DOSBase, -570, d1, name);
     SetIoErr(0);
     HOST(TRAP_REPORT, REPORT_STARTED, 0, 0);
     LONG result = CALL4(DOSBase, -504, d1, code, d2, stack, d3, arguments, d4, length);
+    if (result == -1 && IoErr() == ERROR_NO_FREE_STORE)
+        HOST(TRAP_REPORT, REPORT_NOT_LOADED, name, ERROR_NO_FREE_STORE);
 
     /* Execute only hands its script to the shell. After anything else the run is over. */
     if (Cli()->cli_CurrentInput != Cli()->cli_StandardInput) {

@@ -217,6 +217,14 @@ fn cd_chooses_the_directory_and_progdir_stays_with_the_program() {
 }
 
 #[test]
+fn a_program_fits_beside_aros_in_the_one_megabyte_of_an_a500() {
+    let work = Scratch::new();
+    work.portia(["run", "--model", "a500", "Echo", "42"])
+        .status(0)
+        .stdout("42\n");
+}
+
+#[test]
 fn a_mount_takes_the_place_of_an_assign() {
     let work = Scratch::new();
     work.write("libs/a", "library").mkdir("c");

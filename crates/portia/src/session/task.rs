@@ -58,7 +58,7 @@ impl Task {
             Self::Program { name, arguments } => {
                 let is_bare = Path::new(&name).components().count() == 1 && name.is_ascii();
                 let file = mounts.work().join(&name);
-                let name = match file.exists() && !(is_bare && is_in_work) {
+                let name = match !name.is_empty() && file.exists() && !(is_bare && is_in_work) {
                     true => mounts.reach(&file)?,
                     false => latin1(&name)?,
                 };
