@@ -241,7 +241,11 @@ impl Replay {
             overlooked.push("lock");
         }
         // Some handlers, pfs3aio among them, give their root the type of any other directory.
-        if own.result.text("type") == Some("root") && own.path == recorded.path {
+        let names_a_root = recorded
+            .path
+            .as_ref()
+            .is_some_and(|path| path.ends_with(':'));
+        if names_a_root && own.result.text("type") == Some("root") {
             overlooked.extend(["name", "protection", "type"]);
         }
         if recorded
