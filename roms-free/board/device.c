@@ -56,6 +56,7 @@ static struct Library *add_device(char *name, Entry *open)
 {
     Entry *vectors[] = {open, nothing_entry, nothing_entry, nothing_entry,
                         device_io_entry, device_abort_entry, (Entry *)-1};
+    /* cppcheck-suppress legacyUninitvar ; it has just been initialised */
     void *table = vectors;
     struct Library *base = (struct Library *)CALL5(SysBase, -84, a0, table, a1, 0, a2, 0,
                                                    d0, sizeof *base, d1, 0);
