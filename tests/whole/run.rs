@@ -1,5 +1,8 @@
 //! `portia run`: how a command is found, what it is given, and how its end is reported.
 
+use std::io::Write;
+use std::process::Stdio;
+
 use crate::support::*;
 
 fn misbehave(options: &[&str], how: &str) -> Finished {
@@ -239,6 +242,27 @@ fn a_chosen_clock_runs_on_emulated_time_and_skips_waits() {
     work.guest("elapsed");
     let run = work.script(&["--clock", "1993-03-01 14:05:00"], "elapsed 15000\nDate\n");
     run.status(0).stdout("300\nMonday 01-03-93 14:10:00\n");
+}
+
+#[test]
+fn a_background_wait_ends_while_the_shell_waits_for_input() {
+    let work = Scratch::new();
+    work.write("later", "Wait 2\nEcho >done\n");
+    let mut shell = work.command(["shell"]).into_command();
+    let mut shell = shell
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
+    let mut input = shell.stdin.take().unwrap();
+    input.write_all(b"Run >NIL: Execute later\n").unwrap();
+    eventually(|| {
+        work.path("done")
+            .metadata()
+            .map_err(|error| error.to_string())
+    });
+    drop(input);
+    assert!(shell.wait().unwrap().success());
 }
 
 #[test]

@@ -13,6 +13,8 @@ pub(crate) const DOL_TASK: u32 = 8;
 pub(crate) const NT_MESSAGE: u8 = 5;
 
 const NT_PROCESS: u8 = 13;
+const TC_SIG_WAIT: u32 = 22;
+const SIGF_DOS: u32 = 1 << 8;
 const MP_SIG_BIT: u32 = 15;
 const MP_SIG_TASK: u32 = 16;
 const PR_CLI: u32 = 172;
@@ -68,21 +70,32 @@ pub(crate) trait Exec: GuestMemory {
             .unwrap_or_default()
     }
 
-    /// Whether one of the lists in ExecBase has a node that passes a test.
-    fn lists(&self, list: u32, test: impl FnMut(Aptr) -> bool) -> bool {
+    /// The nodes of one of the lists in ExecBase.
+    fn nodes(&self, list: u32) -> impl Iterator<Item = Aptr> {
         let next = |&node: &Aptr| self.aptr(node).ok().filter(|next| !next.is_null());
         let head = self.exec_base().ok().and_then(|base| next(&(base + list)));
         let nodes = std::iter::successors(head, next).take(WALK_LIMIT);
-        nodes.filter(|node| next(node).is_some()).any(test)
+        nodes.filter(move |node| next(node).is_some())
+    }
+
+    /// Every task but the running one.
+    fn other_tasks(&self) -> impl Iterator<Item = Aptr> {
+        self.nodes(EXEC_TASK_READY)
+            .chain(self.nodes(EXEC_TASK_WAIT))
     }
 
     fn task_exists(&self, task: Aptr) -> bool {
-        let lists = |list| self.lists(list, |node| node == task);
-        self.this_task() == Ok(task) || lists(EXEC_TASK_READY) || lists(EXEC_TASK_WAIT)
+        self.this_task() == Ok(task) || self.other_tasks().any(|other| other == task)
+    }
+
+    /// Whether only a packet, or nothing at all, can end a sleeping task's wait.
+    fn waits_for_packets(&self, task: Aptr) -> bool {
+        self.long(task + TC_SIG_WAIT)
+            .is_ok_and(|signals| signals & !SIGF_DOS == 0)
     }
 
     fn is_aros(&self) -> bool {
-        let has = |list, name: &[u8]| self.lists(list, |node| *self.node_name(node) == *name);
+        let has = |list, name: &[u8]| self.nodes(list).any(|node| *self.node_name(node) == *name);
         has(EXEC_LIB_LIST, b"aros.library") || has(EXEC_RESOURCE_LIST, b"kernel.resource")
     }
 

@@ -74,6 +74,8 @@ pub(crate) struct System {
     pub(crate) scratch: Aptr,
     pub(crate) dos_base: Aptr,
     pub(crate) aros: bool,
+    /// The ROM's own tasks, as the runner found them.
+    pub(crate) tasks: Vec<Aptr>,
     /// A `FileHandle` for the next `Open`.
     pub(crate) spare_handle: Option<Aptr>,
     /// What a new one holds.

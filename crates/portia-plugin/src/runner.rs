@@ -4,6 +4,7 @@ use portia_dos::wire::Checked;
 use portia_dos::{DosResult, DosString};
 
 use crate::emulator::{Calls, Emulator};
+use crate::exec::Exec;
 use crate::plugin::{Notice, Plugin};
 
 /// A guest that shows requesters in a loop must not fill a host that does not read them.
@@ -69,6 +70,19 @@ impl Plugin {
         self.launch = Some(launch);
     }
 
+    /// Whether an idle guest can do nothing for the runner's command until someone types: that is
+    /// awaited, and no task but the ROM's own could be woken by a timer or a device.
+    #[doc(hidden)]
+    pub fn is_dormant(&mut self, emulator: &dyn Emulator) -> bool {
+        let servers = self.units.iter_mut().filter_map(|unit| unit.mount.server());
+        let mut awaited = servers.filter(|server| server.is_awaited()).peekable();
+        let is_asleep =
+            |task| self.system.tasks.contains(&task) || emulator.waits_for_packets(task);
+        awaited.peek().is_some()
+            && awaited.all(|server| server.awaits_only_typing())
+            && emulator.other_tasks().all(is_asleep)
+    }
+
     pub(crate) fn text(&self, emulator: &mut dyn Emulator) -> DosResult<u32> {
         let text = self
             .launch
@@ -87,8 +101,11 @@ impl Plugin {
     pub(crate) fn report(&mut self, emulator: &dyn Emulator) -> DosResult<()> {
         let (first, second) = (emulator.data(1) as i32, emulator.data(2) as i32);
         let text = || emulator.c_string(emulator.pointer(1));
-        self.notify(match emulator.data(0) {
-            0 => Notice::Ready,
+        let notice = match emulator.data(0) {
+            0 => {
+                self.system.tasks = emulator.other_tasks().collect();
+                Notice::Ready
+            }
             1 => Notice::Started,
             2 => Notice::Finished(first),
             3 => Notice::NotLoaded(text()?, second),
@@ -96,7 +113,8 @@ impl Plugin {
             5 => Notice::Requester(text()?),
             6 => Notice::OldRom,
             _ => return Ok(()),
-        });
+        };
+        self.notify(notice);
         Ok(())
     }
 

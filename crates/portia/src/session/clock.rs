@@ -11,7 +11,6 @@ use portia_machine::{Time, Video};
 /// How far the guest may fall behind the host before its clock is set again. It is never set
 /// back, which would upset a program that is timing something.
 const MOST_LAG: Duration = Duration::from_millis(250);
-const CHECK_INTERVAL: Duration = Duration::from_millis(100);
 
 fn host_date() -> DateStamp {
     portia_handlers::local_date(SystemTime::now())
@@ -31,19 +30,17 @@ pub(super) struct GuestClock {
     origin: Option<Time>,
     /// The guest's date at `origin`, once it has been set since the last reset.
     base: Option<Duration>,
-    next_check: Time,
 }
 
 impl GuestClock {
     pub(super) fn new(start: Option<DateTime>, video: Video) -> Self {
-        let (elapsed, origin, base, next_check) = Default::default();
+        let (elapsed, origin, base) = Default::default();
         Self {
             start: start.map(since_1978),
             video,
             elapsed,
             origin,
             base,
-            next_check,
         }
     }
 
@@ -73,10 +70,6 @@ impl GuestClock {
     /// The date to give the guest, if it needs one.
     pub(super) fn correction(&mut self, now: Time) -> Option<Duration> {
         let elapsed = (now - self.origin?).to_duration(self.video);
-        if self.base.is_some() && (self.start.is_some() || now < self.next_check) {
-            return None;
-        }
-        self.next_check = now + Time::from_duration(CHECK_INTERVAL, self.video);
         let date = match self.start {
             Some(start) => start + elapsed,
             None => host_date().to_duration(),

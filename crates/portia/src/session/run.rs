@@ -18,6 +18,8 @@ use crate::frontend::Recorder;
 use crate::terminal::{Terminal, notice};
 use crate::tracer::Tracer;
 
+/// How long emulated time stands still, at a stretch, while the guest only waits for input.
+const DOZE: Duration = Duration::from_millis(500);
 const BOOT_SLICE: Duration = Duration::from_millis(100);
 /// Enough for the picture to catch up with the guest's last act.
 const LAST_FRAMES: Duration = Duration::from_millis(60);
@@ -107,9 +109,14 @@ impl Session {
             let until = if self.attachment.is_some() {
                 self.after(self.amiga.0.now(), BOOT_SLICE)
             } else {
+                // A recording of sound goes on while the guest waits.
+                let may_doze = terminal.is_some() && settings.wav.is_none();
+                let dozes =
+                    may_doze && self.amiga.0.is_idle() && self.plugin.is_dormant(&self.amiga);
                 pacer.next_deadline(&mut self.amiga.0, self.plugin.is_awaited(), |until| {
                     self.tracer.iter().for_each(Tracer::flush);
                     match &terminal {
+                        Some((_, news)) if dozes => drop(news.recv_timeout(DOZE)),
                         Some((_, news)) => drop(news.recv_deadline(until)),
                         None => std::thread::sleep(until - Instant::now()),
                     }

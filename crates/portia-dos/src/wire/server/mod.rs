@@ -160,6 +160,14 @@ impl Server {
         !self.state.waiting.is_empty() || !self.state.watches.is_empty()
     }
 
+    /// Whether all that waits is reading a person's input, for as long as that takes.
+    pub fn awaits_only_typing(&self) -> bool {
+        let is_read = |packet: &Waiting| packet.request.raw.action == super::Action::READ;
+        self.handler.is_interactive()
+            && self.state.watches.is_empty()
+            && self.state.waiting.iter().all(is_read)
+    }
+
     /// Whether the handler agreed to `DIE`, so that its process should end after its jobs.
     pub fn is_dead(&self) -> bool {
         self.state.dead
