@@ -17,7 +17,6 @@ mod input;
 mod plugin;
 mod run;
 mod snapshot;
-#[allow(dead_code, unused_imports)]
 mod support;
 mod terminal;
 mod timing;
