@@ -83,8 +83,11 @@ class Bench:
         return {"warm": start, "cold": start} | self.phase_times()
 
     def vamos(self) -> Times:
-        spans = {phase: self.timed(["vamos", "fsbench", phase]) for phase in PHASES}
-        return {"warm": spans["nop"], "cold": spans["nop"]} | less_nop(spans)
+        # vamos runs out of lock slots after 1,024 rounds, so it gets a tenth of the 10,000.
+        arguments = {phase: [phase] for phase in PHASES} | {"lock": ["lock", "1000"]}
+        spans = {p: self.timed(["vamos", "fsbench", *words]) for p, words in arguments.items()}
+        times = less_nop(spans)
+        return times | {"lock": 10 * times["lock"], "warm": spans["nop"], "cold": spans["nop"]}
 
     def native(self) -> Times:
         program = self.work.parent / "native"
