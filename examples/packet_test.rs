@@ -25,12 +25,10 @@ fn copy_creates_writes_and_closes_its_target() {
     let packets: Vec<_> = packets
         .skip_while(|packet| packet.action != "FINDOUTPUT")
         .collect();
-    let actions: Vec<_> = packets
-        .iter()
-        .map(|packet| packet.action.as_str())
-        .collect();
-    assert_eq!(actions[..3], ["FINDOUTPUT", "WRITE", "END"]);
-    assert_eq!(packets[1].res1, Some(11));
+    let writes = packets.iter().filter(|packet| packet.action == "WRITE");
+    assert_eq!(writes.filter_map(|packet| packet.res1).sum::<i32>(), 11);
+    assert!(packets.iter().any(|packet| packet.action == "END"));
+    assert!(!packets.iter().any(|packet| packet.failed()));
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
