@@ -20,7 +20,7 @@ import fs_uae
 import workload
 
 PHASES = ["nop", "lock", "small", "stream", "tiny", "scan", "cpu"]
-LIMIT_S = 300
+LIMIT_S = 120
 CLOCK_STEP_S = 0.004  # file times are this coarse, so no phase counts as shorter
 
 Times = dict[str, float]
