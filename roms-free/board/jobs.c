@@ -5,7 +5,10 @@ enum { INTB_PORTS = 3, TR_SETSYSTIME = 11 };
 
 Entry interrupt_entry;
 
-static struct Interrupt server = {{.ln_Type = NT_INTERRUPT, .ln_Name = "portia"}, 0, interrupt_entry};
+static struct Interrupt server = {
+    .is_Node = {.ln_Type = NT_INTERRUPT, .ln_Name = "portia"},
+    .is_Code = interrupt_entry,
+};
 static struct timerequest timer;
 
 /* Past our own patch, which would take a reply for a request. */
@@ -17,16 +20,25 @@ static void put_message(LONG port, LONG message)
         PutMsg((struct MsgPort *)port, (struct Message *)message);
 }
 
-/* timer.device does this at once, so it needs no task to wait in. */
-static void set_date(ULONG seconds, ULONG microseconds)
+/* timer.device does these at once, so they need no task to wait in. */
+static void use_timer(UWORD command, ULONG seconds, ULONG microseconds)
 {
     void *device = timer.tr_node.io_Device, *request = &timer;
-    timer.tr_node.io_Command = TR_SETSYSTIME;
+    timer.tr_node.io_Command = command;
     timer.tr_node.io_Flags = IOF_QUICK;
     timer.tv_secs = seconds;
     timer.tv_micro = microseconds;
     if (device)
         CALL1(device, -30, a1, request);
+}
+
+/* AROS takes only the seconds, and keeps its own fraction running. So a date that is a little
+ * later could put its clock back by a second, were it not for this test. */
+static void set_date(ULONG seconds, ULONG microseconds)
+{
+    use_timer(TR_GETSYSTIME, 0, 0);
+    if (seconds > timer.tv_secs)
+        use_timer(TR_SETSYSTIME, seconds, microseconds);
 }
 
 LONG perform(const struct Job *job)
